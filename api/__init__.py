@@ -1,0 +1,1 @@
+"""The HTTP service: routes, errors, access rules and web pages."""

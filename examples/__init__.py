@@ -1,0 +1,1 @@
+"""Bundled stocks: a table and a spec for each published analysis."""

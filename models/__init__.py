@@ -1,0 +1,1 @@
+"""The science: data, models, sampler, reference points and goals."""

@@ -1,0 +1,1 @@
+"""Use cases, file readers, reports, settings and the store."""

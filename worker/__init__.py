@@ -1,0 +1,1 @@
+"""Runs queued fits, embedded or on Celery."""
