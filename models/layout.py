@@ -35,7 +35,7 @@ class Fishery(Record):
     effort: Name | None = None
     share: Share | None = None
     rate: Literal["independent", "common"] | None = None
-    """Annual rates have a fixed prior, or share an estimated one (the default if catch has gaps)."""
+    """Rates have a fixed prior, or share an estimated one (the default if catch has gaps)."""
     periods: Periods = []
     """Years in which a new prior on the rate begins."""
     selectivity: Literal["any", "younger"] = "any"
