@@ -41,6 +41,7 @@ def brood_table(dataset: Dataset, model: ModelSpec | None = None) -> Dataset:
             "used, so there is no brood table."
         )
     warnings = list(spawners.warnings)
+    unaged &= np.isin(years, years[kept, None] + ages)
     if unaged.any():
         warnings.append(
             f"No fish were aged in {spans(years[unaged])}; those runs took the mean age "

@@ -1,0 +1,69 @@
+"""The escapement series that the percentile and risk methods work on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.base import Floats, Ints
+from models.classical.findings import PastEscapement
+from models.classical.reconstruction import observed_escapement, reconstruct
+from models.classical.series import optional
+from models.dataset import Dataset
+from models.errors import SpecError
+from models.specs import ModelSpec
+
+FEW_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The years whose escapement is known."""
+
+    years: Ints
+    value: Floats
+    cv: Floats
+    """NaN for an index, and where the data state no error."""
+    in_fish: bool
+    harvest_rate: float | None
+    """The mean over the years that have one."""
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, dataset: Dataset, model: ModelSpec) -> "Counts":
+        seen = observed_escapement(dataset, model)
+        known = np.isfinite(seen.value)
+        warnings = list(seen.warnings)
+        if known.sum() < FEW_YEARS:
+            warnings.append(f"{known.sum()} years are few: they may not show the stock's range.")
+        rates = np.zeros(0)
+        if dataset.layout.kind == "run" and dataset.layout.fisheries:
+            rates = reconstruct(dataset, model).harvest_rate.value
+        rates = rates[np.isfinite(rates)]
+        return cls(
+            np.array(dataset.years)[known],
+            seen.value[known],
+            np.where(seen.from_index, np.nan, seen.cv)[known],
+            seen.in_fish,
+            optional(rates.mean()) if rates.size else None,
+            warnings,
+        )
+
+    def require(self, method: str, years: int) -> None:
+        if not self.years.size:
+            raise SpecError(
+                "No escapement is known in the years used. Indices that differ, or that change "
+                "their q, cannot be joined without an absolute count: keep one, over one period."
+            )
+        if len(self.years) < years:
+            raise SpecError(
+                f"The {method} method needs at least {years} years of escapement, and there are "
+                f"{len(self.years)}."
+            )
+        if np.ptp(self.value) <= 1e-6 * self.value.max():
+            raise SpecError(f"The {method} method needs escapements that differ between years.")
+
+    def records(self) -> list[PastEscapement]:
+        return [
+            PastEscapement(year=year, escapement=value)
+            for year, value in zip(self.years.tolist(), self.value.tolist(), strict=True)
+        ]

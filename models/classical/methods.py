@@ -1,0 +1,111 @@
+"""The door to the classical fitting methods: `ols`, `equilibrium`, `percentile` and `risk`."""
+
+import time
+
+from models.base import Record
+from models.classical import equilibrium, ols, percentile, risk
+from models.classical.counts import Counts
+from models.classical.reconstruction import rate_prior_names
+from models.dataset import Dataset
+from models.draws import Diagnostics, FitResult, Seconds
+from models.errors import SpecError
+from models.specs import ModelSpec, PercentileSpec, RiskSpec, SamplerSpec
+
+#: The kinds of dataset that each method takes.
+KINDS = {
+    "ols": ("brood", "run"),
+    "equilibrium": ("run",),
+    "percentile": ("escapement", "run", "brood"),
+    "risk": ("escapement", "run", "brood"),
+}
+_SETTINGS = {
+    "ols": {"curve", "process", "covariates", "retrospective"},
+    "equilibrium": {"curve", "equilibrium"},
+    "percentile": {"percentile"},
+    "risk": {"risk"},
+}
+
+
+def resolve(dataset: Dataset, model: ModelSpec) -> ModelSpec:
+    """The spec with every default filled in; SpecError if it does not suit the data."""
+    _refuse_unused(dataset, model)
+    dataset = _cut(dataset, model)
+    filled: dict[str, object]
+    match model.method:
+        case "ols":
+            ols.Sample.of(dataset, model)
+            filled = {"curve": "ricker", "process": "iid"}
+        case "equilibrium":
+            assumed = equilibrium.resolve(equilibrium.Balance.of(dataset, model), model.equilibrium)
+            filled = {"curve": "ricker", "equilibrium": assumed}
+        case "percentile":
+            asked = model.percentile or PercentileSpec()
+            filled = {"percentile": percentile.resolve(Counts.of(dataset, model), asked)}
+        case _:
+            filled = {"risk": risk.resolve(Counts.of(dataset, model), model.risk or RiskSpec())}
+    return model.model_copy(update=filled)
+
+
+def fit(dataset: Dataset, model: ModelSpec, sampler: SamplerSpec) -> FitResult:
+    """Fit by the model's method. Only `ols` has draws; every method's findings are the details."""
+    started = time.perf_counter()
+    model = resolve(dataset, model)
+    dataset = _cut(dataset, model)
+    draws = None
+    findings: Record
+    if model.equilibrium:
+        balance = equilibrium.Balance.of(dataset, model)
+        findings, warnings = equilibrium.fit(balance, model.equilibrium)
+    elif model.percentile:
+        counts = Counts.of(dataset, model)
+        findings, warnings = percentile.fit(counts, model.percentile)
+        warnings += counts.warnings
+    elif model.risk:
+        counts = Counts.of(dataset, model)
+        findings, warnings = risk.fit(counts, model.risk, sampler.seed)
+        warnings += counts.warnings
+    else:
+        draws, findings, warnings = ols.fit(ols.Sample.of(dataset, model), sampler)
+    diagnostics = Diagnostics(
+        converged=True,
+        draws=sampler.draws if draws else 0,
+        warnings=warnings,
+        seconds=Seconds(sampling=time.perf_counter() - started),
+    )
+    return FitResult(model, diagnostics, draws, findings.model_dump(mode="json"))
+
+
+def _cut(dataset: Dataset, model: ModelSpec) -> Dataset:
+    if model.years:
+        dataset = dataset.between(model.years.first, model.years.last)
+    if not dataset.years:
+        raise SpecError("The dataset has no rows within the model's years.")
+    return dataset
+
+
+def _refuse_unused(dataset: Dataset, model: ModelSpec) -> None:
+    """Refuse data that the method cannot take, and settings that would have no effect."""
+    method, kind = str(model.method), dataset.layout.kind
+    if kind not in KINDS[method]:
+        raise SpecError(
+            f"The {method} method needs a dataset of the kind {' or '.join(KINDS[method])}, "
+            f"and this one's kind is {kind}."
+        )
+    used = {"method", "years", "priors"} | _SETTINGS[method]
+    if (method, kind) == ("ols", "run"):
+        used |= {"ages", "merge_ages"}
+    if unused := [name for name, value in model if value and name not in used]:
+        raise SpecError(
+            f"The {method} method has no use for {', '.join(unused)} on this dataset. Remove "
+            "that from the model, or choose another method."
+        )
+    if priors := sorted(set(model.priors) - rate_prior_names(dataset, model)):
+        raise SpecError(
+            f"The {method} method has no use for the prior on {', '.join(priors)}. It takes only "
+            "the mean of a beta, normal or uniform prior, within 0 and 1, on the harvest_rate of "
+            "a fishery that has no catch column."
+        )
+    if model.curve not in (None, "ricker"):
+        raise SpecError(f"The {method} method has only the ricker curve. Use bayes or state_space.")
+    if model.process not in (None, "iid"):
+        raise SpecError("The ols method has only the iid process. Use bayes or state_space.")

@@ -1,0 +1,220 @@
+"""`ols`: the least-squares Ricker curve with its bootstrap and diagnostics."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.base import Floats, Ints, member
+from models.classical import series
+from models.classical.broods import brood_table, extrapolation_warnings
+from models.classical.findings import Bootstrapped, FittedBrood, Lag, OlsFindings
+from models.classical.markov import yield_bins
+from models.classical.regression import MIN_BROODS, Regression
+from models.classical.ricker import reference_points
+from models.dataset import Dataset
+from models.draws import Annual, Draws
+from models.errors import FitError, SpecError
+from models.specs import ModelSpec, SamplerSpec
+
+POOR_CONTRAST, GOOD_CONTRAST = 4, 8
+FEW_BROODS = 15
+MAX_LAG = 10
+NOISY_SPAWNERS = 0.2
+_MAX_LN_ALPHA = 50
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The broods that enter the regression."""
+
+    years: Ints
+    spawners: Floats
+    spawners_cv: Floats
+    recruits: Floats
+    extrapolated_fraction: Floats
+    regression: Regression
+    names: list[str]
+    """Of the coefficients."""
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, dataset: Dataset, model: ModelSpec) -> "Sample":
+        """Choose the broods; SpecError if they cannot determine the curve."""
+        if absent := [name for name in model.covariates if name not in dataset.columns]:
+            raise SpecError(f"The dataset has no column {absent[0]!r} to use as a covariate.")
+        from_run = dataset.layout.kind == "run"
+        table = brood_table(dataset, model) if from_run else dataset
+        warnings = list(table.warnings) if from_run else extrapolation_warnings(table)
+        years = np.array(table.years)
+        spawners, recruits = table.values("spawners"), table.values("recruits")
+        used = (spawners > 0) & (recruits > 0)
+        if (zero := np.isfinite(spawners + recruits) & ~used).any():
+            warnings.append(
+                f"Broods {series.spans(years[zero])} have no spawners or no recruits and were left "
+                "out, since zero has no logarithm. Leaving out failed broods overstates productivity."
+            )
+        covariates = [table.values(name)[used] for name in model.covariates]
+        for name, values in zip(model.covariates, covariates, strict=True):
+            if (gaps := np.isnan(values)).any():
+                raise SpecError(
+                    f"The covariate {name} is empty for broods {series.spans(years[used][gaps])}."
+                )
+        if used.sum() < (needed := MIN_BROODS + len(covariates)):
+            raise SpecError(
+                f"This ols fit needs at least {needed} broods with both spawners and recruits, "
+                f"and there are {used.sum()}."
+            )
+        regression = Regression.of(spawners[used], recruits[used], *covariates)
+        if not regression.identified:
+            raise SpecError(
+                "The curve cannot be estimated: the spawners or a covariate never change, or one "
+                "of them follows from the others."
+            )
+        return cls(
+            years[used],
+            spawners[used],
+            table.given_cv("spawners")[used],
+            recruits[used],
+            np.nan_to_num(table.values("extrapolated_fraction")[used]),
+            regression,
+            ["ln_alpha", "beta", *(member("covariate", name) for name in model.covariates)],
+            warnings,
+        )
+
+
+def fit(sample: Sample, sampler: SamplerSpec) -> tuple[Draws, OlsFindings, list[str]]:
+    regression = sample.regression
+    coefficients, sigma = regression.solve(regression.response)
+    estimates = dict(zip(sample.names, coefficients.tolist(), strict=True)) | {
+        "sigma": float(sigma)
+    }
+    _require_a_curve(estimates, sample)
+    replicated, sigmas = regression.bootstrap(sampler.draws, sampler.seed)
+    replicates = dict(zip(sample.names, replicated.T, strict=True)) | {"sigma": sigmas}
+    draws = Draws(
+        parameters={name: values[None].copy() for name, values in replicates.items()},
+        states={"residual": Annual(sample.years, regression.residuals(replicated)[None])},
+        estimates=estimates,
+    )
+    findings = _findings(sample, estimates, replicates)
+    return draws, findings, sample.warnings + _warnings(sample, findings)
+
+
+def _require_a_curve(estimates: dict[str, float], sample: Sample) -> None:
+    if estimates["beta"] * np.ptp(sample.spawners) <= 1e-9:
+        raise FitError(
+            "Recruits per spawner do not fall as spawners rise (beta is not positive), so these "
+            "broods show no capacity and give no reference points. Try the bayes method with a "
+            "prior on beta, or the percentile method."
+        )
+    if abs(estimates["ln_alpha"]) + estimates["sigma"] ** 2 / 2 > _MAX_LN_ALPHA:
+        raise FitError(
+            "The fitted productivity is beyond that of any fish. Check the units of the spawners "
+            "and recruits, and centre any covariate that is always far from zero."
+        )
+
+
+def _findings(
+    sample: Sample, estimates: dict[str, float], replicates: dict[str, Floats]
+) -> OlsFindings:
+    regression, count = sample.regression, len(sample.years)
+    residuals = regression.residuals(np.array([estimates[name] for name in sample.names]))
+    scatter = estimates["sigma"] > 1e-9
+    lags = min(MAX_LAG, count // 2) if scatter else 0
+    correlations = series.autocorrelation(sample.years, residuals, lags)
+    partial = series.partial_autocorrelation(correlations)
+    contrast = sample.spawners.max() / sample.spawners.min()
+    cvs = sample.spawners_cv[np.isfinite(sample.spawners_cv)]
+    errors = regression.standard_errors(estimates["sigma"])
+    point = _quantities({name: np.array([value]) for name, value in estimates.items()})
+    return OlsFindings(
+        broods=[
+            FittedBrood(
+                brood_year=int(sample.years[row]),
+                spawners=sample.spawners[row],
+                recruits=sample.recruits[row],
+                fitted_recruits=sample.recruits[row] * np.exp(-residual),
+                residual=residual,
+                extrapolated_fraction=sample.extrapolated_fraction[row],
+            )
+            for row, residual in enumerate(residuals)
+        ],
+        r_squared=1 - residuals.var() / regression.response.var(),
+        standard_errors=dict(zip(sample.names, errors.tolist(), strict=True)),
+        replicates=len(replicates["beta"]),
+        nonpositive_beta=int(np.sum(replicates["beta"] <= 0)),
+        bootstrap={
+            name: _bootstrapped(point[name][0], values)
+            for name, values in _quantities(replicates).items()
+        },
+        contrast=contrast,
+        contrast_rating="poor"
+        if contrast < POOR_CONTRAST
+        else "good"
+        if contrast > GOOD_CONTRAST
+        else "fair",
+        measurement_error_share=np.mean(cvs**2) / np.log(sample.spawners).var(ddof=1)
+        if cvs.size
+        else None,
+        durbin_watson=series.durbin_watson(sample.years, residuals) if scatter else None,
+        lags=[
+            Lag(
+                lag=lag + 1, autocorrelation=correlations[lag], partial_autocorrelation=partial[lag]
+            )
+            for lag in range(lags)
+        ],
+        autocorrelation_limit=1.96 / np.sqrt(count),
+        yield_table=yield_bins(sample.years, sample.spawners, sample.recruits),
+    )
+
+
+def _quantities(parameters: dict[str, Floats]) -> dict[str, Floats]:
+    """The parameters, and the mean-basis reference points of the replicates that have any."""
+    curved = parameters["beta"] > 0
+    corrected = parameters["ln_alpha"] + parameters["sigma"] ** 2 / 2
+    points = reference_points(corrected[curved], parameters["beta"][curved])
+    derived = {name: points[name] for name in ("s_msy", "s_eq", "u_msy")}
+    return parameters | {"alpha": np.exp(parameters["ln_alpha"])} | derived
+
+
+def _bootstrapped(estimate: float, values: Floats) -> Bootstrapped:
+    lower, upper = np.percentile(values, [5, 95])
+    mean = values.mean()
+    return Bootstrapped(
+        estimate=estimate,
+        cv=series.optional(values.std(ddof=1) / abs(mean)) if mean else None,
+        lower=lower,
+        upper=upper,
+        relative_bias=series.optional((mean - estimate) / estimate) if estimate else None,
+    )
+
+
+def _warnings(sample: Sample, found: OlsFindings) -> list[str]:
+    warnings = []
+    if found.nonpositive_beta:
+        warnings.append(
+            f"{found.nonpositive_beta} of {found.replicates} bootstrap replicates have beta <= 0 "
+            "and so no S_MSY. Its upper limit is less certain than it looks, and its mean and CV "
+            "are unstable."
+        )
+    if len(found.broods) < FEW_BROODS:
+        warnings.append(
+            f"With only {len(found.broods)} broods, bootstrap intervals are too narrow."
+        )
+    if found.contrast_rating == "poor":
+        warnings.append(
+            f"The contrast in spawners is {found.contrast:.1f}; under {POOR_CONTRAST} the curve is "
+            "poorly determined."
+        )
+    if (found.measurement_error_share or 0) > NOISY_SPAWNERS:
+        warnings.append(
+            f"Measurement error is {found.measurement_error_share:.0%} of the variance of ln "
+            "spawners, which biases least squares. The state_space method allows for it."
+        )
+    residuals = np.array([brood.residual for brood in found.broods])
+    if found.lags and series.shows_autocorrelation(sample.years, residuals):
+        warnings.append(
+            f"The residuals are autocorrelated (lag 1: {found.lags[0].autocorrelation:.2f}), so "
+            "the intervals are too narrow. The bayes method allows for it."
+        )
+    return warnings

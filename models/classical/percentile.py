@@ -1,0 +1,98 @@
+"""`percentile`: a goal from the spread of past escapements."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from models.classical.counts import Counts
+from models.classical.findings import GoalRange, PercentileFindings
+from models.classical.series import contrast
+from models.specs import PercentileSpec
+
+MIN_YEARS = 5
+MAX_HARVEST_RATE = 0.4
+#: The sources give no numbers for "low measurement error" or "exploited"; these are ours.
+LOW_ERROR_CV = 0.2
+EXPLOITED_RATE = 0.25
+
+
+class Tier(NamedTuple):
+    conditions: str
+    lower: float
+    upper: float
+
+
+def resolve(counts: Counts, spec: PercentileSpec) -> PercentileSpec:
+    """Judge from the data what the spec leaves open."""
+    counts.require("percentile", MIN_YEARS)
+    stated = np.isfinite(counts.cv)
+    low = stated.mean() > 0.5 and counts.cv[stated].mean() <= LOW_ERROR_CV
+    return PercentileSpec(
+        tiers=spec.tiers,
+        measurement_error=spec.measurement_error or ("low" if low else "high"),
+        harvest_rate=counts.harvest_rate if spec.harvest_rate is None else spec.harvest_rate,
+    )
+
+
+def choose_tier(spec: PercentileSpec, spread: float) -> Tier:
+    """The tiers of Clark, Eggers, Munro, Fleischman, Bue and Hasbrouck (2014), or the older ones."""
+    if spec.tiers == "clark":
+        if spread <= 8:
+            return Tier("contrast of 8 or less", 5, 65)
+        if spec.measurement_error == "low":
+            return Tier("contrast over 8, low measurement error", 15, 65)
+        return Tier("contrast over 8, high measurement error", 20, 60)
+    if spread < 4:
+        return Tier("contrast under 4", 15, 100)
+    if spread <= 8:
+        return Tier("contrast of 4 to 8", 15, 85)
+    if spec.harvest_rate is not None and spec.harvest_rate < EXPLOITED_RATE:
+        return Tier("contrast over 8, lightly exploited", 15, 75)
+    return Tier("contrast over 8, exploited", 25, 75)
+
+
+def fit(counts: Counts, spec: PercentileSpec) -> tuple[PercentileFindings, list[str]]:
+    """The tier's percentiles, linearly interpolated, and whether they should be used."""
+    spread = contrast(counts.value)
+    tier = choose_tier(spec, spread or math.inf)
+    raw = np.percentile(counts.value, [tier.lower, tier.upper])
+    lower, upper = (float(f"{bound:.2g}") for bound in raw)
+    against = []
+    if (spec.harvest_rate or 0) >= MAX_HARVEST_RATE:
+        against.append(
+            f"The mean harvest rate is {spec.harvest_rate:.2f}. At {MAX_HARVEST_RATE:.2f} or more, "
+            "past escapements may all lie below S_MSY."
+        )
+    if spread and spread <= 4 and spec.measurement_error == "high":
+        against.append(
+            f"The contrast is only {spread:.1f} and measurement error is high, so the percentiles "
+            "reflect the error more than the stock."
+        )
+    if not raw[0]:
+        against.append("So many counts are zero that the lower bound is zero.")
+    warnings = [f"The percentile method should not be used here. {reason}" for reason in against]
+    if spec.harvest_rate is None:
+        warnings.append(
+            f"The harvest rate is unknown, and the method holds only below {MAX_HARVEST_RATE:.2f}. "
+            "Set percentile.harvest_rate."
+        )
+    findings = PercentileFindings(
+        tiers=spec.tiers,
+        tier=tier.conditions,
+        lower_percentile=tier.lower,
+        upper_percentile=tier.upper,
+        raw_goal=GoalRange(lower=raw[0], upper=raw[1]),
+        goal=GoalRange(lower=lower, upper=upper),
+        advisable=not against,
+        reasons_against=against,
+        contrast=spread,
+        measurement_error=spec.measurement_error or "high",
+        harvest_rate=spec.harvest_rate,
+        years_below=int(np.sum(counts.value < lower)),
+        years_within=int(np.sum((counts.value >= lower) & (counts.value <= upper))),
+        years_above=int(np.sum(counts.value > upper)),
+        in_fish=counts.in_fish,
+        escapements=counts.records(),
+    )
+    return findings, warnings
