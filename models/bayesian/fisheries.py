@@ -89,11 +89,12 @@ def fishery_model(
 
     # With the fish that are left known exactly, an estimated share needs no prior on the rate.
     flat = (layout.share is not None and not own_prior) & (exact_below * harvest.seen > 0)
-    fixed = free & ~estimated
+    fixed, uniform = free & ~estimated, priors.Beta(a=1, b=1)
     a, b = 1.0 * (fixed & flat), np.zeros(len(years))
     for name, span in spans.items():
         if (within := fixed & ~flat & (span > 0)).any():
-            prior = parameters.fixed_form(name, priors.Beta(a=1, b=1))
+            # Listed in the resolved spec, the default would reach the flat years on a refit.
+            prior = uniform if flat.any() else parameters.fixed_form(name, uniform)
             a[within], b[within] = prior.a, prior.b
     selectivity = None if seen.ages is None else layout.selectivity
     form = FisheryForm(bool(free.any()), not free.all(), rate, selectivity)  # type: ignore[arg-type]

@@ -172,8 +172,9 @@ def _age_range(
             "if all fish return at one age."
         )
     shares = np.array([totals[age] for age in seen]) / sum(totals.values())
-    youngest = asked.youngest or seen[int(np.argmax(np.cumsum(shares) >= RARE_AGE_SHARE))]
-    oldest = asked.oldest or seen[-1 - int(np.argmax(np.cumsum(shares[::-1]) >= RARE_AGE_SHARE))]
+    first_common = seen[int(np.argmax(np.cumsum(shares) >= RARE_AGE_SHARE))]
+    last_common = seen[-1 - int(np.argmax(np.cumsum(shares[::-1]) >= RARE_AGE_SHARE))]
+    youngest, oldest = asked.youngest or first_common, asked.oldest or last_common
     if not seen[0] <= youngest <= oldest <= seen[-1]:
         raise SpecError(
             f"The model's ages run from {youngest} to {oldest}, but the aged fish are "
@@ -184,7 +185,7 @@ def _age_range(
         f"Age {age} is under {RARE_AGE_SHARE:.0%} of the aged fish and was {fate}. "
         "Set the model's `ages` to keep it."
         for age in seen
-        if (age < youngest and not asked.youngest) or (age > oldest and not asked.oldest)
+        if age < youngest == first_common or age > oldest == last_common
     ]
     return AgeRange(youngest=youngest, oldest=oldest, outside=asked.outside), warnings
 

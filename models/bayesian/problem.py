@@ -13,6 +13,8 @@ from models.specs import CurveName, Process
 
 #: `by_run` and `by_brood` are two sets of coordinates of the one state-space model.
 Density = Literal["by_run", "by_brood", "curve_only", "tributaries"]
+#: The program's outputs that are not annual.
+CONSTANTS = ("scalars", "shares")
 
 
 class FisheryForm(NamedTuple):

@@ -90,7 +90,7 @@ class Chains:
             told(size)
         whole = {}
         for name, first in chunks[0][0].items():
-            whole[name] = np.empty((len(self._runs), count, *first.shape[1:]))
+            whole[name] = np.empty((len(self._runs), count, *first.shape[1:]), first.dtype)
             for chain, rows in enumerate(whole[name]):
                 np.concatenate([chunk[chain][name] for chunk in chunks], out=rows)
         return whole
@@ -151,6 +151,6 @@ class Chains:
             )
             outputs = self._program.outputs(self._data, positions)
             kept = {name: np.asarray(values)[:size] for name, values in outputs.items()}
-            return kept | {name: record[name] for name in ("steps", "diverged", "accept")}
+            return kept | {name: record[name] for name in ("steps", "diverged")}
 
         return self._each(count, work, told)

@@ -9,7 +9,7 @@ from numpyro import handlers
 from numpyro.infer.hmc_util import IntegratorState, build_tree, velocity_verlet
 from numpyro.infer.util import log_density
 
-from models.bayesian.problem import Density, Structure
+from models.bayesian.problem import CONSTANTS, Density, Structure
 from models.inference.process import curve_only
 from models.inference.state_space import state_space
 from models.inference.terms import Data
@@ -31,12 +31,17 @@ def potential(structure: Structure, data: Data, position: Array) -> Array:
 
 
 def outputs(structure: Structure, data: Data, positions: Array) -> Data:
-    """The model's parameters and states at each row of `positions`."""
+    """The model's parameters and states at each row of `positions`.
+
+    States are nearly all of a fit's memory, and single precision is far finer than their spread.
+    """
 
     def one(position: Array) -> Data:
         sites = handlers.trace(MODELS[structure.density]).get_trace(structure, data, position)
         return {
-            name: site["value"] for name, site in sites.items() if site["type"] == "deterministic"
+            name: site["value"].astype(float if name in CONSTANTS else jnp.float32)
+            for name, site in sites.items()
+            if site["type"] == "deterministic"
         }
 
     return lax.map(one, positions)

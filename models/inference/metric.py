@@ -12,14 +12,11 @@ import numpy as np
 
 from models.base import Floats
 from models.bayesian.problem import Structure
-import os
 
 
 def rank_of(structure: Structure) -> int:
     """How many directions are stretched."""
-    return min(
-        structure.size, int(os.environ.get("RANK", 24 if structure.density == "by_run" else 48))
-    )
+    return min(structure.size, 24 if structure.density == "by_run" else 48)
 
 
 class Metric(NamedTuple):
@@ -81,7 +78,7 @@ def _principal(x: Floats, g: Floats) -> tuple[Floats, Floats]:
         variances, directions = _principal(x @ basis, g @ basis)
         return variances, directions @ basis.T
     # The ridge leaves alone the directions that so few draws cannot judge.
-    ridge = np.eye(size) * (float(os.environ.get("RIDGE", 0.03)) * size / draws + 1e-6)
+    ridge = np.eye(size) * (0.03 * size / draws + 1e-6)
     root = np.linalg.cholesky(g.T @ g / draws + ridge)
     values, vectors = np.linalg.eigh(root.T @ (x.T @ x / draws + ridge) @ root)
     factor = np.linalg.solve(root.T, vectors) * np.maximum(values, 1e-20) ** 0.25

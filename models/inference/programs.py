@@ -36,6 +36,11 @@ class Program(NamedTuple):
     advance: Compiled
     outputs: Compiled
 
+    @property
+    def values(self) -> int:
+        """How many numbers one draw holds."""
+        return sum(info.size for info in self.outputs.out_info.values()) // CHUNK
+
 
 _warm: OrderedDict[str, Program] = OrderedDict()
 
