@@ -1,0 +1,41 @@
+"""The choices that turn a fit's parameters into one curve."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from models.base import Record, Text
+from models.errors import SpecError
+from models.specs import Basis
+
+_NUMBER = r"[-+]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
+_Level = Annotated[Text, Field(pattern=rf"^.+:{_NUMBER}$")]
+
+
+class View(Record):
+    """Which curve to read from a fit. Every question about reference points or goals extends it."""
+
+    basis: Basis = "mean"
+    """Reference points for mean recruitment, or for median recruitment."""
+    covariate: Annotated[tuple[_Level, ...], Field(max_length=10)] = ()
+    """COLUMN:LEVEL, once for each covariate that is not to be at 0."""
+    reference_years: Annotated[str, Field(pattern=r"^[0-9]{4}(-[0-9]{4})?$")] | None = None
+    """FIRST-LAST: for a random walk, the brood years over which ln_alpha is averaged."""
+    ln_alpha: float | None = None
+    """For an equilibrium fit, which of its assumed productivities; by default the first."""
+
+    def view(self) -> "View":
+        """These choices alone, without the rest of a question."""
+        return View.model_construct(**{name: getattr(self, name) for name in View.model_fields})
+
+    def levels(self) -> dict[str, float]:
+        pairs = (text.rpartition(":") for text in self.covariate)
+        levels = {name: float(level) for name, _, level in pairs}
+        if len(levels) < len(self.covariate):
+            raise SpecError("A covariate was given two levels.")
+        return levels
+
+    def period(self) -> tuple[int, int] | None:
+        if self.reference_years is None:
+            return None
+        return int(self.reference_years[:4]), int(self.reference_years[-4:])
