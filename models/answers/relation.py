@@ -1,5 +1,6 @@
 """A fit's spawner-recruit relation under one view: the curve that all goal answers read."""
 
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -39,7 +40,7 @@ class Relation:
     def __init__(self, result: FitResult, view: View) -> None:
         self.view, self.model = view, result.model
         self.warnings: list[str] = []
-        self._refuse_unused()
+        view.refuse_unused(result.model)
         self._draws: dict[str, Floats] = {}
         self._estimates: dict[str, Any] = {}
         if result.model.method == "equilibrium":
@@ -81,7 +82,7 @@ class Relation:
             raise SpecError("That covariate level is far beyond the data. Check its units.")
         return parameters["ln_alpha"] + effect
 
-    def measure(self, quantity: Any) -> Summary:
+    def measure(self, quantity: Callable[[Curve], Floats]) -> Summary:
         """Summarise a function of the curve."""
         estimate = self.point and quantity(self.point)
         if self.sampled is None:
@@ -123,16 +124,6 @@ class Relation:
         correction = _correction(parameters) if self.view.basis == "mean" else 0
         kind = CURVES[self.model.curve or "ricker"]
         return kind(self.productivity(parameters) + correction, parameters["beta"])
-
-    def _refuse_unused(self) -> None:
-        view, model = self.view, self.model
-        if unknown := [name for name in view.levels() if name not in model.covariates]:
-            known = ", ".join(model.covariates) or "none"
-            raise SpecError(f"This fit has no covariate {unknown[0]!r}. Its covariates: {known}.")
-        if view.reference_years and model.process != "random_walk":
-            raise SpecError("reference_years applies only to a fit with the random_walk process.")
-        if view.ln_alpha is not None and model.method != "equilibrium":
-            raise SpecError("ln_alpha can be chosen only for a fit by the equilibrium method.")
 
     def _scenario(self, findings: EquilibriumFindings) -> dict[str, float]:
         betas = {one.ln_alpha: one.beta for one in findings.scenarios}

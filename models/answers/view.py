@@ -6,7 +6,7 @@ from pydantic import Field
 
 from models.base import Record, Text
 from models.errors import SpecError
-from models.specs import Basis
+from models.specs import Basis, ModelSpec
 
 _NUMBER = r"[-+]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
 _Level = Annotated[Text, Field(pattern=rf"^.+:{_NUMBER}$")]
@@ -28,6 +28,11 @@ class View(Record):
         """These choices alone, without the rest of a question."""
         return View.model_construct(**{name: getattr(self, name) for name in View.model_fields})
 
+    @property
+    def standard(self) -> bool:
+        """Nothing is chosen but the basis, so a fit's stored reference points apply."""
+        return not self.covariate and self.reference_years is None and self.ln_alpha is None
+
     def levels(self) -> dict[str, float]:
         pairs = (text.rpartition(":") for text in self.covariate)
         levels = {name: float(level) for name, _, level in pairs}
@@ -39,3 +44,13 @@ class View(Record):
         if self.reference_years is None:
             return None
         return int(self.reference_years[:4]), int(self.reference_years[-4:])
+
+    def refuse_unused(self, model: ModelSpec) -> None:
+        """A choice that would change nothing is a mistake."""
+        if unknown := [name for name in self.levels() if name not in model.covariates]:
+            known = ", ".join(model.covariates) or "none"
+            raise SpecError(f"This fit has no covariate {unknown[0]!r}. Its covariates: {known}.")
+        if self.reference_years and model.process != "random_walk":
+            raise SpecError("reference_years applies only to a fit with the random_walk process.")
+        if self.ln_alpha is not None and model.method != "equilibrium":
+            raise SpecError("ln_alpha can be chosen only for a fit by the equilibrium method.")
