@@ -26,10 +26,10 @@ from models.layout import Layout
 def assemble(request: BroodTableRequest) -> BroodTableResult:
     """Add escapement and each harvest at age, moved to the brood year, at each assumed share."""
     parts = _Parts(request)
-    varied = next((each for each in request.harvests if len(each.shares) > 1), None)
+    varied = next((each for each in parts.fisheries if len(each.shares) > 1), None)
     shares = varied.shares if varied else [1.0]
     tables = [
-        parts.table([share if each is varied else each.shares[0] for each in request.harvests])
+        parts.table([share if each is varied else each.shares[0] for each in parts.fisheries])
         for share in shares
     ]
     first = tables[0]
@@ -41,7 +41,7 @@ def assemble(request: BroodTableRequest) -> BroodTableResult:
     warnings = parts.warnings() + extrapolation_warnings(first)
     if not returned.all():
         warnings.append(
-            f"Too little of broods {spans(parts.broods[~returned])} is known to give their recruits."
+            f"Too little is known of broods {spans(parts.broods[~returned])} to give recruits."
         )
     scenarios = [_scenario(*pair) for pair in zip(shares, tables, strict=True)] if varied else []
     return BroodTableResult(rows=_rows(first), scenarios=scenarios, warnings=warnings)
@@ -51,9 +51,10 @@ class _Parts:
     """The request's tables on common axes of calendar years, brood years and ages."""
 
     def __init__(self, request: BroodTableRequest) -> None:
-        self.request = request
+        self.request, self.fisheries = request, request.every_harvest
+        self.unsized: list[str] = []
         rows: list[AgeRow] = [*request.escapement, *request.escapement_at_age]
-        rows += [row for harvest in request.harvests for row in harvest.rows]
+        rows += [row for harvest in self.fisheries for row in harvest.rows]
         self.ages: Ints = np.array(sorted(set().union(*(row.ages for row in rows))))
         self.broods: Ints = np.array(sorted(row.year for row in request.escapement))
         self.years: Ints = np.arange(self.broods[0], self.broods[-1] + self.ages[-1] + 1)
@@ -64,9 +65,9 @@ class _Parts:
             self.escapement = self._numbers(request.escapement_at_age)
             self.escapement_shares = self._shares_of(self.escapement)
         else:
-            self.escapement_shares = self._sample(counts, "escapement")
+            self.escapement_shares = self._sample(counts, "escapement", "the escapement")
             self.escapement = numbers_at_age(*self.escapement_total, self.escapement_shares)
-        self.harvests = [self._harvest(each) for each in request.harvests]
+        self.harvests = [self._harvest(each) for each in self.fisheries]
 
     def table(self, shares: list[float]) -> Dataset:
         """The brood table with each harvest at the given share."""
@@ -107,18 +108,22 @@ class _Parts:
 
     def warnings(self) -> list[str]:
         found, errors = [], {"the escapement": np.nansum(self.escapement.variance)}
-        for harvest, (at_age, total, variance) in zip(
-            self.request.harvests, self.harvests, strict=True
-        ):
+        for harvest, (at_age, total, variance) in zip(self.fisheries, self.harvests, strict=True):
             errors[harvest.name] = np.nansum(at_age.variance) + np.nansum(variance)
             if (total > 0).any():
                 found.append(
-                    f"{harvest.name} borrows the escapement's ages in {spans(self.years[total > 0])}."
+                    f"The catch named {harvest.name} borrows the escapement's ages in "
+                    f"{spans(self.years[total > 0])}."
                 )
         exact = [name for name, variance in errors.items() if not variance]
         if 0 < len(exact) < len(errors):
             found.append(f"The CVs of recruits count no error in: {', '.join(exact)}.")
-        if not self.request.harvests:
+        if self.unsized and any(errors.values()):
+            found.append(
+                "The CVs of recruits count no error in ages that have no age_sample_size: "
+                f"{', '.join(self.unsized)}."
+            )
+        if not self.fisheries:
             found.append("No harvest was given, so recruits are only the fish that escaped.")
         return found
 
@@ -156,12 +161,15 @@ class _Parts:
         shares = numbers.value / np.where(total > 0, total, np.nan)[:, None]
         return AtAge(shares, 0 * shares)
 
-    def _sample(self, table: Dataset, column: str) -> AtAge:
+    def _sample(self, table: Dataset, column: str, name: str) -> AtAge:
+        """Age shares of a total. Whole numbers are counts, unless they always sum to about 100."""
         sample = np.nan_to_num(self._cells(table))
         sums, given = sample.sum(axis=1), table.values("age_sample_size")
         percents = (np.abs(sums[sums > 0] - 100) <= 2).all()
         counted = (sample == sample.round()).all() and sums.max() > 1 and not percents
         size = np.where(np.isnan(given), sums if counted else np.nan, given)
+        if np.isnan(size[sums > 0]).any():
+            self.unsized.append(name)
         return proportions(np.where(size[:, None] == 0, 0, sample), size, table.values(column))
 
     def _harvest(self, harvest: Harvest) -> tuple[AtAge, Floats, Floats]:
@@ -171,7 +179,7 @@ class _Parts:
             return self._numbers(harvest.rows), nothing, nothing
         table = self._columns(harvest.rows)
         total, variance = _total(table, "harvest")
-        shares = self._sample(table, "harvest")
+        shares = self._sample(table, "harvest", harvest.name)
         own = shares.known
         at_age = numbers_at_age(np.where(own, total, 0), np.where(own, variance, 0), shares)
         return at_age, np.where(own, 0, total), np.where(own, 0, variance)

@@ -136,7 +136,7 @@ def _run_at_age(
     for point, sampled in choices:
         rest, apart = run, AtAge(none, none)
         for catch, sample in zip(passage.catches[:point], catch_samples, strict=False):
-            own = catch.where(sample.any(axis=1), 0)
+            own = catch.where(sample.sum(axis=1) > 0, 0)
             rest -= own
             apart = apart.plus(numbers_at_age(own.value, own.variance, shares(sample, own.value)))
         whole = numbers_at_age(rest.value, rest.variance, sampled).plus(apart)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from models.base import Ints
 from models.classical.findings import AssumedProductivity, EquilibriumFindings
 from models.classical.reconstruction import reconstruct, require_harvests
-from models.classical.ricker import reference_points
+from models.curves import Ricker
 from models.dataset import Dataset
 from models.errors import SpecError
 from models.specs import EquilibriumSpec, ModelSpec
@@ -44,6 +43,8 @@ class Balance:
                 "zero and the catch of every fishery, and the years used have none."
             )
         years, harvest = np.array(dataset.years)[used], (run - escapement)[used].mean()
+        if harvest < 0:
+            raise SpecError("The run is counted smaller than its escapement in the years used.")
         return cls(years, escapement[used].mean(), harvest, list(passage.escapement.warnings))
 
     @property
@@ -58,8 +59,8 @@ def resolve(balance: Balance, spec: EquilibriumSpec | None) -> EquilibriumSpec:
     assumed = spec.ln_alpha if spec else [a for a in DEFAULT_LN_ALPHA if a > least]
     if not assumed or min(assumed) <= least:
         raise SpecError(
-            f"A stock could not bear a harvest rate of {-np.expm1(-balance.replacement):.2f} unless "
-            f"ln_alpha were above {least:.3f}. Set equilibrium.ln_alpha to larger values."
+            f"A stock could not bear a harvest rate of {-np.expm1(-balance.replacement):.2f} "
+            f"unless ln_alpha were above {least:.3f}. Set equilibrium.ln_alpha to larger values."
         )
     return EquilibriumSpec(ln_alpha=assumed)
 
@@ -83,16 +84,14 @@ def fit(balance: Balance, spec: EquilibriumSpec) -> tuple[EquilibriumFindings, l
 
 
 def _scenario(ln_alpha: float, beta: float) -> AssumedProductivity:
-    points = {name: float(value) for name, value in reference_points(ln_alpha, beta).items()}
-
-    def shortfall(spawners: float) -> float:
-        return spawners * np.expm1(ln_alpha - beta * spawners) - YIELD_FRACTION * points["msy"]
-
+    curve = Ricker(ln_alpha, beta)
+    points = {name: float(value) for name, value in curve.reference_points.items()}
+    lower, upper = curve.yield_range(YIELD_FRACTION)
     return AssumedProductivity(
         ln_alpha=ln_alpha,
         alpha=np.exp(ln_alpha),
         beta=beta,
-        lower=brentq(shortfall, 0, points["s_msy"]),
-        upper=brentq(shortfall, points["s_msy"], points["s_eq"]),
+        lower=float(lower),
+        upper=float(upper),
         **points,
     )

@@ -71,7 +71,10 @@ def precision_weights(estimates: list[Estimate]) -> Floats:
 
     CVs are used, not standard errors, because a low count has a small standard error by chance.
     """
-    precision = np.nan_to_num([1 / np.maximum(each.cv, 1e-9) ** 2 for each in estimates])
+    # A count of zero has no CV, and would otherwise pass for exact beside a positive one.
+    any_positive = np.any([each.value > 0 for each in estimates], axis=0)
+    cvs = [each.where((each.value > 0) | ~any_positive).cv for each in estimates]
+    precision = np.nan_to_num(1 / np.maximum(cvs, 1e-9) ** 2)
     total = precision.sum(axis=0)
     return precision / np.where(total > 0, total, np.nan)
 

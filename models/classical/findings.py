@@ -46,7 +46,7 @@ class OlsFindings(Record):
     standard_errors: dict[str, float]
     replicates: int
     nonpositive_beta: int
-    """Replicates with beta <= 0. They have no S_MSY or S_EQ, and `bootstrap` leaves them out there."""
+    """Replicates with beta <= 0. `bootstrap` leaves them out of the reference points."""
     bootstrap: dict[str, Bootstrapped]
     """Reference points are on the mean basis."""
     contrast: float
@@ -67,9 +67,10 @@ class AssumedProductivity(Record):
     s_msy: float
     s_max: float
     s_eq: float
-    s_gen: float | None
+    s_gen: float
     u_msy: float
     msy: float
+    r_max: float
     lower: float
     """The least escapement that gives 90% of MSY."""
     upper: float

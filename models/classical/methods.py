@@ -1,4 +1,7 @@
-"""The door to the classical fitting methods: `ols`, `equilibrium`, `percentile` and `risk`."""
+"""The door to the classical fitting methods: `ols`, `equilibrium`, `percentile` and `risk`.
+
+`models.methods` has already cut the dataset to the model's years.
+"""
 
 import time
 
@@ -29,7 +32,6 @@ _SETTINGS = {
 def resolve(dataset: Dataset, model: ModelSpec) -> ModelSpec:
     """The spec with every default filled in; SpecError if it does not suit the data."""
     _refuse_unused(dataset, model)
-    dataset = _cut(dataset, model)
     filled: dict[str, object]
     match model.method:
         case "ols":
@@ -47,10 +49,8 @@ def resolve(dataset: Dataset, model: ModelSpec) -> ModelSpec:
 
 
 def fit(dataset: Dataset, model: ModelSpec, sampler: SamplerSpec) -> FitResult:
-    """Fit by the model's method. Only `ols` has draws; every method's findings are the details."""
+    """Fit a resolved model. Only `ols` has draws; every method's findings are the details."""
     started = time.perf_counter()
-    model = resolve(dataset, model)
-    dataset = _cut(dataset, model)
     draws = None
     findings: Record
     if model.equilibrium:
@@ -73,14 +73,6 @@ def fit(dataset: Dataset, model: ModelSpec, sampler: SamplerSpec) -> FitResult:
         seconds=Seconds(sampling=time.perf_counter() - started),
     )
     return FitResult(model, diagnostics, draws, findings.model_dump(mode="json"))
-
-
-def _cut(dataset: Dataset, model: ModelSpec) -> Dataset:
-    if model.years:
-        dataset = dataset.between(model.years.first, model.years.last)
-    if not dataset.years:
-        raise SpecError("The dataset has no rows within the model's years.")
-    return dataset
 
 
 def _refuse_unused(dataset: Dataset, model: ModelSpec) -> None:

@@ -1,6 +1,7 @@
 """`ols`: the least-squares Ricker curve with its bootstrap and diagnostics."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from models.classical import series
 from models.classical.broods import brood_table, extrapolation_warnings
 from models.classical.findings import Bootstrapped, FittedBrood, Lag, OlsFindings
 from models.classical.markov import yield_bins
-from models.classical.regression import MIN_BROODS, Regression
-from models.classical.ricker import reference_points
+from models.classical.regression import MAX_LN_ALPHA, MIN_BROODS, Regression
+from models.curves import MAX_A, Ricker, mean_correction
 from models.dataset import Dataset
 from models.draws import Annual, Draws
 from models.errors import FitError, SpecError
@@ -20,7 +21,6 @@ POOR_CONTRAST, GOOD_CONTRAST = 4, 8
 FEW_BROODS = 15
 MAX_LAG = 10
 NOISY_SPAWNERS = 0.2
-_MAX_LN_ALPHA = 50
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Sample:
         if (zero := np.isfinite(spawners + recruits) & ~used).any():
             warnings.append(
                 f"Broods {series.spans(years[zero])} have no spawners or no recruits and were left "
-                "out, since zero has no logarithm. Leaving out failed broods overstates productivity."
+                "out, since zero has no logarithm. Omitting failed broods overstates productivity."
             )
         covariates = [table.values(name)[used] for name in model.covariates]
         for name, values in zip(model.covariates, covariates, strict=True):
@@ -85,9 +85,8 @@ class Sample:
 def fit(sample: Sample, sampler: SamplerSpec) -> tuple[Draws, OlsFindings, list[str]]:
     regression = sample.regression
     coefficients, sigma = regression.solve(regression.response)
-    estimates = dict(zip(sample.names, coefficients.tolist(), strict=True)) | {
-        "sigma": float(sigma)
-    }
+    estimates = dict(zip(sample.names, coefficients.tolist(), strict=True))
+    estimates["sigma"] = float(sigma)
     _require_a_curve(estimates, sample)
     replicated, sigmas = regression.bootstrap(sampler.draws, sampler.seed)
     replicates = dict(zip(sample.names, replicated.T, strict=True)) | {"sigma": sigmas}
@@ -107,7 +106,7 @@ def _require_a_curve(estimates: dict[str, float], sample: Sample) -> None:
             "broods show no capacity and give no reference points. Try the bayes method with a "
             "prior on beta, or the percentile method."
         )
-    if abs(estimates["ln_alpha"]) + estimates["sigma"] ** 2 / 2 > _MAX_LN_ALPHA:
+    if abs(estimates["ln_alpha"]) + mean_correction(estimates["sigma"]) > MAX_LN_ALPHA:
         raise FitError(
             "The fitted productivity is beyond that of any fish. Check the units of the spawners "
             "and recruits, and centre any covariate that is always far from zero."
@@ -124,7 +123,6 @@ def _findings(
     correlations = series.autocorrelation(sample.years, residuals, lags)
     partial = series.partial_autocorrelation(correlations)
     contrast = sample.spawners.max() / sample.spawners.min()
-    cvs = sample.spawners_cv[np.isfinite(sample.spawners_cv)]
     errors = regression.standard_errors(estimates["sigma"])
     point = _quantities({name: np.array([value]) for name, value in estimates.items()})
     return OlsFindings(
@@ -148,14 +146,8 @@ def _findings(
             for name, values in _quantities(replicates).items()
         },
         contrast=contrast,
-        contrast_rating="poor"
-        if contrast < POOR_CONTRAST
-        else "good"
-        if contrast > GOOD_CONTRAST
-        else "fair",
-        measurement_error_share=np.mean(cvs**2) / np.log(sample.spawners).var(ddof=1)
-        if cvs.size
-        else None,
+        contrast_rating=_rating(contrast),
+        measurement_error_share=_measurement_error_share(sample),
         durbin_watson=series.durbin_watson(sample.years, residuals) if scatter else None,
         lags=[
             Lag(
@@ -168,13 +160,24 @@ def _findings(
     )
 
 
+def _rating(contrast: float) -> Literal["poor", "fair", "good"]:
+    if contrast < POOR_CONTRAST:
+        return "poor"
+    return "good" if contrast > GOOD_CONTRAST else "fair"
+
+
+def _measurement_error_share(sample: Sample) -> float | None:
+    cvs = sample.spawners_cv[np.isfinite(sample.spawners_cv)]
+    return np.mean(cvs**2) / np.log(sample.spawners).var(ddof=1) if cvs.size else None
+
+
 def _quantities(parameters: dict[str, Floats]) -> dict[str, Floats]:
     """The parameters, and the mean-basis reference points of the replicates that have any."""
     curved = parameters["beta"] > 0
-    corrected = parameters["ln_alpha"] + parameters["sigma"] ** 2 / 2
-    points = reference_points(corrected[curved], parameters["beta"][curved])
+    corrected = parameters["ln_alpha"] + mean_correction(parameters["sigma"])
+    points = Ricker(corrected[curved], parameters["beta"][curved]).reference_points
     derived = {name: points[name] for name in ("s_msy", "s_eq", "u_msy")}
-    return parameters | {"alpha": np.exp(parameters["ln_alpha"])} | derived
+    return parameters | {"alpha": np.exp(parameters["ln_alpha"].clip(max=MAX_A))} | derived
 
 
 def _bootstrapped(estimate: float, values: Floats) -> Bootstrapped:

@@ -32,15 +32,26 @@ class AgeRow(Record):
         return {int(column.split("_")[1]) for column in self.model_extra or {}}
 
 
-class YearEscapement(AgeRow):
-    """A year's escapement. Its ages, if any, are a sample: counts, proportions or percents."""
+class Catch(AgeRow):
+    """A row that may hold a year's catch, and the size of its age sample."""
+
+    harvest: Fish | None = None
+    harvest_cv: Cv | None = None
+    harvest_se: Fish | None = None
+    age_sample_size: Fish | None = None
+    """By default the sum of the ages, if they are counts."""
+
+
+class YearEscapement(Catch):
+    """A year's escapement. Its ages, if any, are a sample: counts, proportions or percents.
+
+    A `harvest` in the same row is a catch that shares those ages.
+    """
 
     year: Year
     escapement: Fish | None = None
     escapement_cv: Cv | None = None
     escapement_se: Fish | None = None
-    age_sample_size: Fish | None = None
-    """By default the sum of the ages, if they are counts."""
 
 
 class NumbersAtAge(AgeRow):
@@ -56,13 +67,8 @@ class NumbersAtAge(AgeRow):
         return self
 
 
-class YearHarvest(NumbersAtAge):
+class YearHarvest(NumbersAtAge, Catch):
     """Numbers of fish at age; or, in a table with `harvest`, a year's catch and its age sample."""
-
-    harvest: Fish | None = None
-    harvest_cv: Cv | None = None
-    harvest_se: Fish | None = None
-    age_sample_size: Fish | None = None
 
 
 def _check_numbers(rows: list[NumbersAtAge] | list[YearHarvest]) -> None:
@@ -104,10 +110,21 @@ class BroodTableRequest(Record):
     max_missing: float = Field(0.7, ge=0, le=0.95)
     """A brood is extrapolated if its missing ages usually make up no more than this."""
 
+    @property
+    def every_harvest(self) -> list[Harvest]:
+        """`harvests`, after the catch in the escapement's own rows if they have one."""
+        if all(row.harvest is None for row in self.escapement):
+            return self.harvests
+        columns = {"year", "harvest", "harvest_cv", "harvest_se"}
+        rows = [YearHarvest(**row.model_dump(include=columns)) for row in self.escapement]
+        return [Harvest(name="harvest", rows=rows), *self.harvests]
+
     @model_validator(mode="after")
     def _usable(self) -> Self:
         require_distinct(row.year for row in self.escapement)
         _check_numbers(self.escapement_at_age)
+        if all(row.escapement is None for row in self.escapement):
+            raise ValueError("the escapement table has no numbers in a column named escapement")
         if any(row.ages for row in self.escapement) == any(
             row.ages for row in self.escapement_at_age
         ):

@@ -36,7 +36,7 @@ def resolve(counts: Counts, spec: PercentileSpec) -> PercentileSpec:
 
 
 def choose_tier(spec: PercentileSpec, spread: float) -> Tier:
-    """The tiers of Clark, Eggers, Munro, Fleischman, Bue and Hasbrouck (2014), or the older ones."""
+    """The tiers of Clark, Eggers, Munro, Fleischman, Bue and Hasbrouck (2014), or older ones."""
     if spec.tiers == "clark":
         if spread <= 8:
             return Tier("contrast of 8 or less", 5, 65)

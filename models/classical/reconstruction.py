@@ -122,6 +122,12 @@ def reconstruct(dataset: Dataset, model: ModelSpec) -> Reconstruction:
         fish = _average([fish, *(carried(c, seen.where(gaps)) for c, seen in ready)])
         waiting = [index for index, seen in zip(waiting, scaled, strict=True) if not seen]
 
+    for count, span in waiting if counted.any() else []:
+        if (unused := span & np.isfinite(dataset.values(count.column)) & ~fish[-1].known).any():
+            warnings.append(
+                f"The index {count.column} was not used in {spans(years[unused])}: it shares fewer "
+                f"than {MIN_OVERLAP} years with counts in fish, so it cannot be scaled."
+            )
     from_index = fish[-1].known & ~counted
     if from_index.any():
         warnings.append(
@@ -147,8 +153,10 @@ def rate_prior_names(dataset: Dataset, model: ModelSpec) -> set[str]:
 
 
 def require_harvests(dataset: Dataset, model: ModelSpec) -> None:
-    """Refuse a run with a fishery of which neither the catch nor the rate is ever known."""
-    for fishery in dataset.layout.fisheries or []:
+    """Refuse a run that is not counted before a fishery of unknown catch and rate."""
+    layout = dataset.layout
+    counted = [layout.point(count.at) for count in layout.counts or [] if not count.index]
+    for fishery in (layout.fisheries or [])[: min(counted, default=None)]:
         if not fishery.harvest and not _removal(dataset, fishery, model).survival.known.any():
             raise SpecError(
                 f"The {fishery.name} fishery has no catch column, so the run cannot be added up. "
@@ -223,14 +231,16 @@ def _removal(dataset: Dataset, fishery: Fishery, model: ModelSpec) -> _Removal:
 
 
 def _average(passages: list[list[Estimate]]) -> list[Estimate]:
-    """Average passages of the run, with the same weights at every point so that they add up."""
-    escapements = [fish[-1] for fish in passages]
-    # A count of zero has no CV, and would otherwise pass for exact beside a positive one.
-    any_positive = np.any([each.value > 0 for each in escapements], axis=0)
-    weights = precision_weights(
-        [each.where((each.value > 0) | ~any_positive) for each in escapements]
-    )
-    return [weighted_mean(list(point), weights) for point in zip(*passages, strict=True)]
+    """Average passages of the run, with the same weights at every point so that they add up.
+
+    Above an unknown catch, the weights are those of the passages that reach the point.
+    """
+    averaged: list[Estimate] = []
+    weights = np.full((len(passages), len(passages[0][0].value)), np.nan)
+    for point in reversed([list(each) for each in zip(*passages, strict=True)]):
+        weights = np.where(weighted_mean(point, weights).known, weights, precision_weights(point))
+        averaged.insert(0, weighted_mean(point, weights))
+    return averaged
 
 
 def _scaled(dataset: Dataset, count: Count, period: np.ndarray, fish: Estimate) -> Estimate | None:

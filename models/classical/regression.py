@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.base import Floats
-from models.classical.ricker import reference_points
+from models.curves import Ricker, mean_correction
 
 MIN_BROODS = 4
+#: Beyond any fish, and far enough below overflow that alpha can be squared.
+MAX_LN_ALPHA = 50
 _BATCH = 2000
 
 
@@ -67,7 +69,8 @@ def point_estimates(spawners: Floats, recruits: Floats) -> dict[str, float]:
     """Alpha, beta and the mean-basis S_MSY, or nothing if the broods show no usable curve."""
     regression = Regression.of(spawners, recruits)
     (ln_alpha, beta), sigma = regression.solve(regression.response)
-    if not regression.identified or beta <= 0 or ln_alpha + sigma**2 / 2 > 50:
+    corrected = ln_alpha + mean_correction(sigma)
+    if not regression.identified or beta <= 0 or corrected > MAX_LN_ALPHA:
         return {}
-    s_msy = reference_points(ln_alpha + sigma**2 / 2, beta)["s_msy"]
+    s_msy = Ricker(corrected, beta).reference_points["s_msy"]
     return {"alpha": float(np.exp(ln_alpha)), "beta": float(beta), "s_msy": float(s_msy)}

@@ -34,7 +34,7 @@ class AtAge(NamedTuple):
     @property
     def known(self) -> np.ndarray:
         """The years in which every age is known."""
-        return np.isfinite(self.value).all(axis=1)
+        return np.asarray(np.isfinite(self.value).all(axis=1))
 
 
 class Broods(NamedTuple):

@@ -138,7 +138,7 @@ def fit(counts: Counts, spec: RiskSpec, seed: int) -> tuple[RiskFindings, list[s
 def fit_autoregression(years: Ints, logs: Floats) -> Autoregression:
     """The stationary AR(1) of greatest likelihood, with sd^2 = SSE / (n - 2).
 
-    Across a gap of k steps the correlation is phi^k and the variance sd^2 (1 - phi^2k) / (1 - phi^2).
+    Across k steps the correlation is phi^k and the variance sd^2 (1 - phi^2k) / (1 - phi^2).
     """
     gaps = np.diff(steps(years))
 
@@ -165,7 +165,7 @@ def _correlated(counts: Counts) -> bool:
 def _balance(
     action: _Independent | _Simulated, shift: float, bracket: tuple[float, float]
 ) -> float:
-    """The log threshold at which the two risks are equal; midway, where both vanish over a range."""
+    """The log threshold at which the two risks are equal; midway, if both vanish over a range."""
 
     def edge(margin: float) -> float:
         return brentq(lambda x: action(x) + action(x - shift) - 1 - margin, *bracket)

@@ -51,7 +51,7 @@ def partial_autocorrelation(correlations: Floats) -> Floats:
 
 
 def durbin_watson(years: Ints, residuals: Floats) -> float | None:
-    """sum((e[t] - e[t-1])^2) / sum(e^2), the neighbours lost to gaps counted at the others' mean."""
+    """sum((e[t] - e[t-1])^2) / sum(e^2), with pairs lost to gaps counted at the others' mean."""
     changes = np.diff(residuals)[np.diff(steps(years)) == 1]
     if not changes.size:
         return None
