@@ -1,11 +1,14 @@
 """The calculations: answers that need no sampler and store nothing."""
 
+import csv
+import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from models.base import Record
 from models.classical import assembly, habitat, mark_recapture, markov, parts
+from models.errors import SpecError
 
 
 @dataclass(frozen=True)
@@ -107,3 +110,28 @@ CALCULATIONS = {
         ),
     )
 }
+
+
+def get_calculation(name: str) -> Calculation:
+    if name not in CALCULATIONS:
+        raise SpecError(
+            f"There is no calculation named {name!r}. Choose from: {', '.join(CALCULATIONS)}."
+        )
+    return CALCULATIONS[name]
+
+
+def table_csv(result: Record) -> str:
+    """A result's `rows` as CSV, or the result itself as one row. No cell holds a user's text."""
+    found = result.model_dump(exclude={"warnings"})
+    rows = found.get("rows", [found])
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    writer.writerows(map(_cell, row.values()) for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list):
+        return " ".join(map(str, value))
+    return f"{value:.10g}" if isinstance(value, float) else value
