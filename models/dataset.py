@@ -1,6 +1,6 @@
 """One validated version of a stock's table."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,21 @@ class Measured(NamedTuple):
         return np.sqrt(np.log1p(self.cv**2))
 
 
+class Source(Record):
+    """How one table of an upload was read."""
+
+    table: str | None = None
+    """The sheet, or the file if there were several."""
+    format: Literal["text", "workbook", "json"]
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: Literal[".", ","] | None = None
+    """Null if no number was written as text with a point or a comma."""
+    header_row: int | None = None
+    skipped_rows: list[int] = []
+    """Titles, notes and totals."""
+
+
 class Dataset(Record):
     """A clean numeric table and its complete layout.
 
@@ -37,6 +52,15 @@ class Dataset(Record):
     warnings: list[str] = []
     ignored: list[str] = []
     """Headers that the layout does not use."""
+    sources: list[Source] = []
+
+    def rows(self) -> list[dict[str, float | None]]:
+        """The clean table, a row a year. Read again with `layout`, it gives this dataset."""
+        index = "brood_year" if self.layout.kind == "brood" else "year"
+        return [
+            {index: year} | {name: cells[i] for name, cells in self.columns.items()}
+            for i, year in enumerate(self.years)
+        ]
 
     def values(self, column: str) -> Floats:
         """A column with NaN where it is empty; all NaN if the table lacks it."""

@@ -1,5 +1,7 @@
 """What the columns of a stock's table mean."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -90,8 +92,100 @@ class Layout(Record):
     age: Age | None = None
     """The total age at which all fish return, for a stock with no age columns."""
     tributaries: Annotated[list[Tributary], Field(max_length=50)] | None = None
+    columns: Annotated[dict[Name, Name | None], Field(max_length=2000)] = {}
+    """The name under which each header is read; null leaves a column out."""
+    stock: Name | None = None
+    """Which stock to read, of a table or workbook that holds several."""
+    sheet: Name | Annotated[list[Name], Field(min_length=1, max_length=20)] | None = None
+    """The sheet to read, or several to join on the year."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of numbers that are written as text."""
+    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    encoding: Name | None = None
+    """The encoding of a text file that has no byte-order mark, such as `cp850`."""
 
     def point(self, at: str) -> int:
         """How many fisheries the run has passed at `run`, `after:<fishery>` or `escapement`."""
         after = [f"after:{fishery.name}" for fishery in self.fisheries or []]
         return len(after) if at == "escapement" else ["run", *after].index(at)
+
+    def measured_columns(self) -> dict[str, float | None]:
+        """The columns whose CVs a fit uses, each with the CV to take if the table gives none."""
+        found: dict[str, float | None] = {}
+        for fishery in self.fisheries or []:
+            if fishery.harvest:
+                found[fishery.harvest] = fishery.cv
+            if (share := fishery.share) and share.column:
+                found[share.over or share.column] = share.cv
+        found |= {each.column: each.cv for each in self.counts or [] if each.error != "estimated"}
+        return found | {each.column: each.cv for each in self.tributaries or []}
+
+    def counted_columns(self) -> list[str]:
+        return [each.column for each in self.counts or []] + [
+            each.column for each in self.tributaries or []
+        ]
+
+    def named_columns(self) -> list[str]:
+        """Every column that the layout names, other than those of ages."""
+        names: list[object] = [*self.counted_columns()]
+        for fishery in self.fisheries or []:
+            share = fishery.share or Share()
+            names += [fishery.harvest, fishery.effort, share.column, share.over]
+        names += [sample.sample_size for sample in self.ages or []]
+        return list(dict.fromkeys(name for name in names if isinstance(name, str)))
+
+    def contradictions(self) -> list[str]:
+        """Every way in which a complete layout disagrees with itself."""
+        return [*self._misplaced(), *self._repeated(), *self._unknown_points(), *self._unclear()]
+
+    def _misplaced(self) -> Iterator[str]:
+        kinds = {
+            "fisheries": ["run"],
+            "ages": ["run"],
+            "age": ["run"],
+            "counts": ["run", "escapement"],
+            "tributaries": ["tributaries"],
+        }
+        for setting, allowed in kinds.items():
+            if getattr(self, setting) and self.kind not in allowed:
+                yield f"`{setting}` has no meaning when `kind` is {self.kind}"
+        if self.kind == "escapement" and len(self.counts or []) > 1:
+            yield "an escapement table has one count; keep one in `counts`, or set `kind` to run"
+        if self.age and self.ages:
+            yield "`age` is for a stock with no age samples; remove it, or set `ages` to []"
+
+    def _repeated(self) -> Iterator[str]:
+        fisheries = self.fisheries or []
+        series = [name for each in fisheries for name in (each.harvest, each.effort) if name]
+        efforts = {each.effort for each in fisheries} - {each.harvest for each in fisheries}
+        groups = {
+            "the fishery": [each.name for each in fisheries],
+            "the column": [name for name in series if name not in efforts] + self.counted_columns(),
+            "the age prefix": [each.prefix for each in self.ages or []],
+        }
+        for what, names in groups.items():
+            for name, times in Counter(names).items():
+                if times > 1:
+                    yield f"{what} {name} is listed {times} times"
+
+    def _unknown_points(self) -> Iterator[str]:
+        names = [fishery.name for fishery in self.fisheries or []]
+        points = ["run", *(f"after:{name}" for name in names), "escapement"]
+        places = [(each.column, each.at, points) for each in self.counts or []]
+        catches = [f"catch:{name}" for name in names]
+        places += [(each.prefix, each.at, points + catches) for each in self.ages or []]
+        for name, at, allowed in places:
+            if at not in allowed:
+                yield f"{name} is at {at!r}, which is not one of: {', '.join(allowed)}"
+
+    def _unclear(self) -> Iterator[str]:
+        for count in self.counts or []:
+            if count.periods and not count.index:
+                yield f"{count.column} has `periods`, which only an index can have"
+        for fishery in self.fisheries or []:
+            if (share := fishery.share) is None:
+                continue
+            if not fishery.harvest:
+                yield f"the fishery {fishery.name} has a `share` but no `harvest`"
+            if (share.value is None) == (share.column is None) or (share.over and share.value):
+                yield f"the share of {fishery.name} needs either `value` or `column`"
