@@ -1,0 +1,66 @@
+"""Builds the HTTP application over a service."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import APIRouter, FastAPI
+from fastapi_offline import FastAPIOffline
+
+from api import problems
+from api.body_limit import BodyLimit
+from api.routes import calculations, datasets, examples, fits, health, stocks
+from api.uploads import Rows
+from services.service import Service
+
+_DESCRIPTION = """\
+Spawner-recruit fits, reference points and escapement goals for salmon stocks.
+
+Make a stock, upload its table as a dataset, queue a fit, wait for it, and read its results.
+Errors are RFC 9457 problem documents.
+"""
+
+
+def create_app(service: Service) -> FastAPI:
+    """The caller opens and closes the service, and sees to it that something runs the fits."""
+    app = FastAPIOffline(
+        title="Broodline",
+        version=version("broodline"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.service = service
+    app.add_middleware(BodyLimit)
+    problems.install(app)
+    app.include_router(health.router)
+    app.include_router(_version_1())
+    _complete_document(app)
+    return app
+
+
+def _version_1() -> APIRouter:
+    """Every route that reads or changes data. What must hold for all of them belongs here."""
+    router = APIRouter(prefix="/v1", responses=problems.documented(400, 404, 409, 413, 422, 503))
+    for module in (stocks, datasets, fits, examples, calculations):
+        router.include_router(module.router)
+    return router
+
+
+def _complete_document(app: FastAPI) -> None:
+    """Add the schemas that are referred to by name, which FastAPI cannot find by itself."""
+    generate = app.openapi
+
+    @cache
+    def document() -> dict[str, Any]:
+        found = generate()
+        schemas = found["components"]["schemas"]
+        for model in (problems.Problem, Rows):
+            schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
+            for name, part in {**schema.pop("$defs"), model.__name__: schema}.items():
+                schemas.setdefault(name, part)
+        return found
+
+    app.openapi = document  # type: ignore[method-assign]

@@ -1,0 +1,143 @@
+"""Every error as an RFC 9457 problem document."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.routing import iter_route_contexts
+from pydantic import BaseModel, ConfigDict
+from starlette.exceptions import HTTPException
+
+from models.errors import BroodlineError, DataError, NotApplicableError
+from services.errors import ConflictError, NotFoundError, UnavailableError
+
+MEDIA_TYPE = "application/problem+json"
+_STATUSES = {NotFoundError: 404, ConflictError: 409, NotApplicableError: 409, UnavailableError: 503}
+_MEANINGS = {
+    400: "The body cannot be parsed.",
+    404: "There is no such thing.",
+    409: "The request clashes with what is stored, or the fit has no such result.",
+    413: "The body is too large.",
+    422: "The request or its table cannot be used; `errors` lists the faults.",
+    503: "The store cannot be used just now.",
+}
+
+
+class Fault(BaseModel):
+    """One thing wrong, and where: in a table, in the JSON body, or in a parameter."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    detail: str
+    row: int | None = None
+    """As a spreadsheet numbers it, or the position in a list of rows, from 1."""
+    column: str | None = None
+    table: str | None = None
+    """The file or sheet, when there are several."""
+    pointer: str | None = None
+    """A JSON pointer into the body."""
+    parameter: str | None = None
+
+
+class Problem(BaseModel):
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "type": "about:blank",
+                    "title": "Unprocessable Entity",
+                    "status": 422,
+                    "detail": "row 7, column harvest: cannot be negative",
+                    "errors": [{"detail": "cannot be negative", "row": 7, "column": "harvest"}],
+                }
+            ]
+        }
+    )
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault] = []
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that can answer with these problems."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def problem(
+    status: int, detail: str, errors: Iterable[Fault] = (), headers: Mapping[str, str] | None = None
+) -> Response:
+    title = HTTPStatus(status).phrase
+    document = Problem(title=title, status=status, detail=_text(detail), errors=list(errors))
+    return Response(document.model_dump_json(), status, headers, MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    app.exception_handler(BroodlineError)(_refused)
+    app.exception_handler(RequestValidationError)(_invalid)
+    app.exception_handler(HTTPException)(_http)
+    app.exception_handler(Exception)(_unexpected)
+
+
+async def _refused(request: Request, error: BroodlineError) -> Response:
+    status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 422)
+    faults = error.faults if isinstance(error, DataError) else []
+    errors = (
+        Fault(**{key: _text(value) if isinstance(value, str) else value for key, value in fault})
+        for fault in faults
+    )
+    return problem(status, str(error), errors, {"Retry-After": "5"} if status == 503 else None)
+
+
+async def _invalid(request: Request, error: RequestValidationError) -> Response:
+    """The input is not echoed: it may be huge, or hold what JSON cannot."""
+    faults, lines = [], []
+    for each in error.errors():
+        source, *path = [_text(str(step)) for step in each["loc"]] or ["body"]
+        detail = _text(each["msg"]).removeprefix("Value error, ")
+        if each["type"] == "json_invalid":
+            path, detail = [], f"This is not valid JSON: {each['ctx']['error']}"
+        elif isinstance(each.get("input"), bytes):
+            detail = "Send JSON, with the header Content-Type: application/json."
+        if source == "body":
+            faults.append(Fault(detail=detail, pointer=_pointer(path)))
+        else:
+            faults.append(Fault(detail=detail, parameter=path[0] if path else None))
+        lines.append(f"{'.'.join(path)}: {detail}" if path else detail)
+    return problem(422, "\n".join(lines), faults)
+
+
+async def _http(request: Request, error: HTTPException) -> Response:
+    detail, headers = error.detail, error.headers
+    if error.status_code == 404:
+        detail = "There is no such route. The routes are listed at /docs."
+    elif error.status_code == 405:
+        headers = {"Allow": _allowed(request) or "GET, HEAD"}
+        detail = f"This route takes {headers['Allow']}, not {request.method}."
+    return problem(error.status_code, detail, headers=headers)
+
+
+async def _unexpected(request: Request, error: Exception) -> Response:
+    return problem(500, "Broodline met a fault of its own. The server's log has the details.")
+
+
+def _allowed(request: Request) -> str:
+    """Starlette would name only the methods of the first route with this path."""
+    path = request.scope["path"].removeprefix(request.scope.get("root_path", ""))
+    routes = iter_route_contexts(request.app.routes)
+    found = [route.methods or () for route in routes if route.path_regex.match(path)]
+    return ", ".join(sorted({method for methods in found for method in methods}))
+
+
+def _pointer(path: Sequence[str]) -> str:
+    return "#" + "".join(f"/{step.replace('~', '~0').replace('/', '~1')}" for step in path)
+
+
+def _text(text: str) -> str:
+    """A user's unpaired surrogate cannot be sent back as it is."""
+    return text.encode(errors="backslashreplace").decode()

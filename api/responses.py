@@ -1,0 +1,43 @@
+"""The shapes that many routes answer in: pages, downloads, and their examples."""
+
+from typing import Any, Generic, TypeVar
+from urllib.parse import quote
+
+from fastapi import Request
+
+from models.base import Record
+from services.store.rows import Slice
+
+_Item = TypeVar("_Item")
+Documented = dict[int | str, dict[str, Any]]
+
+
+class Page(Record, Generic[_Item]):
+    items: list[_Item]
+    next: str | None
+    """The path and query of the next page, or null on the last."""
+
+
+def page(request: Request, found: Slice[_Item]) -> Page[_Item]:
+    url = request.url.include_query_params(cursor=found.cursor)
+    return Page(items=found.items, next=found.cursor and f"{url.path}?{url.query}")
+
+
+def attachment(name: str) -> dict[str, str]:
+    """Headers that make a browser save a file, and never show or run it."""
+    escaped = quote(name, safe="")
+    spelling = f'filename="{name}"' if escaped == name else f"filename*=utf-8''{escaped}"
+    return {"Content-Disposition": f"attachment; {spelling}", "X-Content-Type-Options": "nosniff"}
+
+
+def example(value: Any, status: int = 200, **other_media: Any) -> Documented:
+    return {status: {"content": {"application/json": {"example": value}, **other_media}}}
+
+
+def example_page(item: Any, status: int = 200) -> Documented:
+    return example({"items": [item], "next": None}, status)
+
+
+def file_example(text: str) -> dict[str, Any]:
+    """The description of one media type that is not JSON."""
+    return {"schema": {"type": "string"}, "example": text}

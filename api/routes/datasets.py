@@ -1,0 +1,121 @@
+"""Routes of the datasets."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+
+from api import samples
+from api.dependencies import ServiceDep
+from api.responses import Page, attachment, example, example_page, file_example, page
+from api.uploads import OptionalTable, Table, table_body
+from models.dataset import Dataset
+from models.errors import SpecError
+from services.exports import dataset_csv
+from services.records import DatasetHeader, Id, Paging, StoredDataset
+from services.totals import carry_totals
+
+router = APIRouter(tags=["datasets"])
+
+Reuse = Annotated[
+    bool, Query(description="If a version has the same files and table, give it and add none.")
+]
+_CREATED = example(samples.DATASET, 201)
+_BYTES = "application/octet-stream"
+
+
+def _located(response: Response, dataset: StoredDataset) -> StoredDataset:
+    response.headers["Location"] = f"/v1/datasets/{dataset.id}"
+    return dataset
+
+
+@router.post(
+    "/stocks/{stock_id}/datasets", status_code=201, responses=_CREATED, openapi_extra=table_body()
+)
+def create_dataset(
+    stock_id: str, sent: Table, service: ServiceDep, response: Response, reuse: Reuse = False
+) -> StoredDataset:
+    """Keep a table as the stock's next version. With any fault, nothing is stored."""
+    return _located(response, service.datasets.create(stock_id, sent, reuse))
+
+
+@router.get("/stocks/{stock_id}/datasets", responses=example_page(samples.DATASET_HEADER))
+def list_datasets(
+    stock_id: str, paging: Annotated[Paging, Query()], service: ServiceDep, request: Request
+) -> Page[DatasetHeader]:
+    """Newest first, without their tables."""
+    return page(request, service.datasets.list(stock_id, paging))
+
+
+@router.post("/datasets/check", responses=example(samples.TABLE), openapi_extra=table_body())
+def check_dataset(sent: Table) -> Dataset:
+    """A dry run: how the table is understood, with its warnings. Nothing is stored."""
+    return sent.read()
+
+
+@router.post(
+    "/datasets/import",
+    status_code=201,
+    responses=example_page(samples.DATASET, 201),
+    openapi_extra=table_body(),
+)
+def import_stocks(sent: Table, service: ServiceDep, reuse: Reuse = False) -> Page[StoredDataset]:
+    """Load every stock of a table or workbook. Ids come from their names; new stocks are made."""
+    return Page(items=service.datasets.create_for_each_stock(sent, reuse), next=None)
+
+
+@router.get(
+    "/datasets/{dataset_id}",
+    response_model=StoredDataset,
+    responses=example(samples.DATASET, 200, **{"text/csv": file_example(samples.CSV)}),
+)
+def get_dataset(
+    dataset_id: str,
+    service: ServiceDep,
+    request: Request,
+    format: Literal["json", "csv"] | None = None,
+) -> StoredDataset | Response:
+    """The clean table. `format=csv` or `Accept: text/csv` gives it as CSV."""
+    dataset = service.datasets.get(dataset_id)
+    accepts_csv = request.headers.get("accept", "").startswith("text/csv")
+    if format == "csv" or (format is None and accepts_csv):
+        headers = attachment(f"{dataset.stock_id}-{dataset.version}.csv")
+        return Response(dataset_csv(dataset), headers=headers, media_type="text/csv")
+    return dataset
+
+
+@router.get(
+    "/datasets/{dataset_id}/original",
+    response_class=Response,
+    responses={200: {"content": {_BYTES: file_example(samples.CSV)}}},
+)
+def get_original(
+    dataset_id: str,
+    service: ServiceDep,
+    position: Annotated[int, Query(ge=0, description="Which of the `files`, from 0.")] = 0,
+) -> Response:
+    """An uploaded file, byte for byte."""
+    file = service.datasets.original(dataset_id, position)
+    return Response(file.content, headers=attachment(file.name), media_type=_BYTES)
+
+
+@router.post(
+    "/fits/{fit_id}/run-dataset",
+    status_code=201,
+    responses=_CREATED,
+    openapi_extra=table_body(required=False),
+)
+def create_run_dataset(
+    fit_id: str,
+    sent: OptionalTable,
+    service: ServiceDep,
+    response: Response,
+    dataset_id: Id | None = None,
+) -> StoredDataset:
+    """Make a run dataset whose `escapement` is a tributaries fit's totals, with their CVs.
+
+    The harvests and ages come from the run dataset `dataset_id`, or from a table in the body.
+    """
+    into = dataset_id or sent
+    if into is None or (dataset_id and sent):
+        raise SpecError("Give either `dataset_id` or a table of harvests and ages.")
+    return _located(response, carry_totals(service, fit_id, into))

@@ -1,0 +1,94 @@
+"""Routes that queue, follow and cancel fits, and give their draws."""
+
+import asyncio
+import time
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Body, Header, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from starlette.concurrency import run_in_threadpool
+
+from api import samples
+from api.dependencies import Finished, ServiceDep
+from api.responses import Page, attachment, example, example_page, file_example, page
+from services.exports import draws_csv, draws_netcdf
+from services.records import UNFINISHED, Fit, FitFilter, FitRequest
+
+router = APIRouter(prefix="/fits", tags=["fits"])
+
+MAX_WAIT_SECONDS = 3600
+_NETCDF = "application/x-netcdf"
+_DRAWS = {
+    "text/csv": file_example("chain,draw,ln_alpha,beta,sigma\n0,0,1.21,0.00012,0.48\n"),
+    _NETCDF: file_example("(a NetCDF-4 file)"),
+}
+
+
+@router.post("", status_code=202, responses=example(samples.QUEUED_FIT, 202))
+def submit_fit(
+    wanted: Annotated[FitRequest, Body(examples=[samples.FIT_REQUEST])],
+    service: ServiceDep,
+    response: Response,
+    idempotency_key: Annotated[
+        str | None,
+        Header(pattern="^[ -~]{1,255}$", description="A repeat gives the first request's fit."),
+    ] = None,
+) -> Fit:
+    """Queue a fit. A spec that does not suit the data is refused at once."""
+    fit = service.fits.submit(wanted, (idempotency_key or "").strip('"') or None)
+    response.headers.update({"Location": f"/v1/fits/{fit.id}", "Retry-After": "1"})
+    return fit
+
+
+@router.get("", responses=example_page(samples.FIT))
+def list_fits(
+    wanted: Annotated[FitFilter, Query()], service: ServiceDep, request: Request
+) -> Page[Fit]:
+    """Newest first."""
+    return page(request, service.fits.list(wanted))
+
+
+@router.get("/{fit_id}", responses=example(samples.FIT))
+async def get_fit(
+    fit_id: str,
+    service: ServiceDep,
+    request: Request,
+    wait: Annotated[
+        float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for the fit to end.")
+    ] = 0,
+) -> Fit:
+    began = time.monotonic()
+    fit = await run_in_threadpool(service.fits.get, fit_id)
+    if not wait or fit.status not in UNFINISHED:
+        return fit
+    while (waited := time.monotonic() - began) < wait and not await request.is_disconnected():
+        # The delay stays a small share of the wait so far.
+        await asyncio.sleep(min(0.03 + waited / 30, 0.5, wait - waited))
+        if await run_in_threadpool(service.fits.status, fit_id) not in UNFINISHED:
+            break
+    return await run_in_threadpool(service.fits.get, fit_id)
+
+
+@router.post("/{fit_id}/cancel", responses=example(samples.CANCELLED_FIT))
+def cancel_fit(fit_id: str, service: ServiceDep) -> Fit:
+    """Stop a queued or running fit."""
+    return service.fits.cancel(fit_id)
+
+
+@router.get("/{fit_id}/draws", response_class=Response, responses={200: {"content": _DRAWS}})
+def get_draws(
+    results: Finished,
+    request: Request,
+    format: Literal["csv", "netcdf"] | None = None,
+    states: Annotated[
+        bool | None, Query(description="Include the annual states; by default only in NetCDF.")
+    ] = None,
+) -> Response:
+    """The posterior draws or bootstrap replicates, as CSV or as NetCDF that ArviZ opens."""
+    result, name = results.analysis.result, f"draws-{results.fit_id}"
+    converged = {"Broodline-Converged": str(results.converged).lower()}
+    if format == "netcdf" or (format is None and "netcdf" in request.headers.get("accept", "")):
+        content = draws_netcdf(result, states is not False, results.fit_id)
+        return Response(content, headers=attachment(f"{name}.nc") | converged, media_type=_NETCDF)
+    headers = attachment(f"{name}.csv") | converged
+    return StreamingResponse(draws_csv(result, bool(states)), 200, headers, "text/csv")

@@ -1,0 +1,105 @@
+"""The command line's way to the API: over HTTP, or within this process when there is no server."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    import httpx
+
+    from worker.sampler import Sampler
+
+server_option = click.option(
+    "--server", metavar="URL", help="Use this running service instead of the local data folder."
+)
+
+
+class Refused(click.ClickException):
+    """The service, or the way to it, turned a request down."""
+
+    exit_code = 2
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Client:
+    """Parameters that are None are left out. A problem document is raised as `Refused`."""
+
+    def __init__(self, http: "httpx.Client") -> None:
+        self._http = http
+
+    def get(self, path: str, **parameters: Any) -> Any:
+        return self._json(self.request("GET", path, parameters))
+
+    def post(self, path: str, json: Any = None, **parameters: Any) -> Any:
+        return self._json(self.request("POST", path, parameters, json=json))
+
+    def upload(self, path: str, form: list[tuple[str, Any]], **parameters: Any) -> Any:
+        return self._json(self.request("POST", path, parameters, files=form))
+
+    def request(
+        self, method: str, path: str, parameters: dict[str, Any], **body: Any
+    ) -> "httpx.Response":
+        import httpx
+
+        given = {name: value for name, value in parameters.items() if value is not None}
+        try:
+            response = self._http.request(method, path, params=given or None, **body)
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            raise Refused(f"No answer from {self._http.base_url}: {error}") from None
+        if not response.is_success:
+            is_problem = "problem+json" in response.headers.get("content-type", "")
+            detail = response.json().get("detail") if is_problem else None
+            raise Refused(detail or self._foreign(response), response.status_code)
+        return response
+
+    def _json(self, response: "httpx.Response") -> Any:
+        try:
+            return response.json()
+        except ValueError:
+            raise Refused(self._foreign(response)) from None
+
+    def _foreign(self, response: "httpx.Response") -> str:
+        return f"{self._http.base_url} answered {response.status_code}, and not as Broodline does."
+
+
+@contextmanager
+def connect(server: str | None, fitting: bool = False) -> Iterator[Client]:
+    """Say `fitting` if fits will be submitted: the sampler process then starts before all else."""
+    if server is not None:
+        with _remote(server) as http:
+            yield Client(http)
+        return
+    from worker.sampler import Sampler
+
+    with ExitStack() as stack:
+        sampler = stack.enter_context(Sampler()) if fitting else None
+        yield Client(_local(stack, sampler))
+
+
+def _remote(server: str) -> "httpx.Client":
+    import httpx
+
+    try:
+        url = httpx.URL(server if "://" in server else f"http://{server}")
+    except httpx.InvalidURL as error:
+        raise Refused(f"--server takes a URL such as http://127.0.0.1:8000: {error}") from None
+    return httpx.Client(base_url=url, timeout=httpx.Timeout(300, connect=10))
+
+
+def _local(stack: ExitStack, sampler: "Sampler | None") -> Any:
+    from starlette.testclient import TestClient
+
+    from cli.hosting import hosted
+    from cli.logs import start_logging
+    from services.settings import load_settings
+
+    # No worker is told of these fits, since this process runs them.
+    settings = load_settings().model_copy(update={"broker_url": None})
+    start_logging(settings, quiet=True)
+    app = stack.enter_context(hosted(settings, sampler, own_only=True))
+    return stack.enter_context(TestClient(app, "http://localhost"))

@@ -1,0 +1,176 @@
+"""`broodline fit`, and the following of a fit to its end."""
+
+import contextlib
+import json
+import re
+import sys
+from typing import Any
+
+import click
+
+from cli.client import Client, Refused, connect, server_option
+from cli.sources import Id, Source, source_options, together
+
+Json = dict[str, Any]
+_NUMBER = r"\s*((?:[0-9]{1,3}(?:,[0-9]{3})+|[0-9]+)(?:\.[0-9]+)?)\s*"
+
+
+class Goal(click.ParamType):
+    """Gives `{"lower": ..., "upper": ...}`."""
+
+    name = "lower[-upper]"
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> Json:
+        if not (found := re.fullmatch(f"{_NUMBER}(?:[-\N{EN DASH}]{_NUMBER})?", value)):
+            self.fail(f"{value!r} is not a goal. Write 70000-150000, or 70000 for a lower bound.")
+        lower, upper = (float(text.replace(",", "")) if text else None for text in found.groups())
+        if lower is not None and upper is not None and upper < lower:
+            self.fail("the upper bound is below the lower bound.")
+        return {"lower": lower, "upper": upper}
+
+
+result_options = together(
+    click.option("--goal", type=Goal(), help="An escapement goal to evaluate."),
+    click.option(
+        "--basis", type=click.Choice(["mean", "median"]), default="mean", show_default=True
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print the results as JSON."),
+)
+
+
+@click.command()
+@source_options
+@click.option("--dataset", type=Id(), help="Fit a dataset that is already stored.")
+@click.option("--stock-id", type=Id(), help="Keep the table under this stock [default: its name].")
+@click.option("--method", metavar="NAME", help="By default the usual one for the kind of table.")
+@click.option("--curve", metavar="NAME", help="ricker or beverton_holt.")
+@click.option("--process", metavar="NAME", help="ar1, iid or random_walk.")
+@click.option("--seed", type=int, help="The same seed gives the same result.")
+@click.option("--draws", type=int, help="The least number of draws.")
+@result_options
+@server_option
+def fit(
+    dataset: str | None,
+    stock_id: str | None,
+    method: str | None,
+    curve: str | None,
+    process: str | None,
+    seed: int | None,
+    draws: int | None,
+    goal: Json | None,
+    basis: str,
+    as_json: bool,
+    server: str | None,
+    **given: Any,
+) -> None:
+    """Fit a stock's table, keep the fit, and print its results.
+
+    Several FILEs are joined on the year.
+    """
+    if dataset and (stock_id or any(value for key, value in given.items() if key != "spec")):
+        raise click.UsageError("--dataset is already read, so it takes no table or its options.")
+    if not dataset and bool(given["files"]) == bool(given["example"]):
+        raise click.UsageError("Give one of FILE, --example NAME and --dataset ID.")
+    with connect(server, fitting=True) as client:
+        source = Source.of_spec(given["spec"]) if dataset else Source.given(**given)
+        if given["example"] and not given["spec"]:
+            source.suit(method)
+        source.set("model", method=method, curve=curve, process=process)
+        source.set("sampler", seed=seed, draws=draws)
+        stored = client.get(f"/v1/datasets/{dataset}") if dataset else source.keep(client, stock_id)
+        warn(stored["warnings"])
+        covariates = source.spec["model"].get("covariates", [])
+        if unused := [name for name in stored["ignored"] if name not in covariates]:
+            click.echo(f"Columns not used: {', '.join(unused)}", err=True)
+        done = run_fit(client, stored["id"], source)
+        show(client, done, goal, basis, as_json)
+
+
+def fit_example(client: Client, name: str, seed: int | None = None) -> Json:
+    """The finished fit of a bundled example."""
+    source = Source.given(example=name)
+    source.set("sampler", seed=seed)
+    return run_fit(client, source.keep(client)["id"], source)
+
+
+def run_fit(client: Client, dataset_id: str, source: Source) -> Json:
+    """Submit a fit and follow it until it succeeds. Ctrl-C cancels it."""
+    sections = {name: source.spec.get(name, {}) for name in ("model", "sampler")}
+    queued = client.post("/v1/fits", {"dataset_id": dataset_id, **sections})
+    try:
+        done = _follow(client, queued)
+    except KeyboardInterrupt:
+        with contextlib.suppress(Refused):
+            client.post(f"/v1/fits/{queued['id']}/cancel")
+        raise
+    if done["status"] != "succeeded":
+        how = f"failed. {done['error']}" if done["error"] else "was cancelled."
+        raise click.ClickException(f"Fit {done['id']} {how}")
+    return done
+
+
+def _follow(client: Client, fit: Json) -> Json:
+    """A terminal gets one line that is redrawn, and a log gets a line for each stage."""
+    terminal, last = sys.stderr.isatty(), ""
+    while fit["status"] in ("queued", "running"):
+        stage = fit["stage"] or fit["status"]
+        line = f"Fit {fit['id']}: {fit['progress']:4.0%} {stage}"
+        if terminal:
+            click.echo(f"\r{line:79}", err=True, nl=False)
+        elif stage != last:
+            click.echo(line, err=True)
+        fit, last = client.get(f"/v1/fits/{fit['id']}", wait=0.25), stage
+    if terminal:
+        click.echo(f"\r{'':79}\r", err=True, nl=False)
+    return fit
+
+
+def warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def show(client: Client, fit: Json, goal: Json | None, basis: str, as_json: bool) -> None:
+    """Print a succeeded fit's results."""
+    path = f"/v1/fits/{fit['id']}"
+    found = client.get(f"{path}/overview", basis=basis, **goal or {})
+    if not as_json:
+        from cli.overview import render
+
+        click.echo(f"{_heading(client, fit)}\n\n{render(found)}")
+        return
+    warn(found["warnings"])
+    try:
+        states = client.get(f"{path}/states")["states"]
+    except Refused as error:
+        if error.status != 409:
+            raise
+        states = None
+    answer = {
+        "fit": fit,
+        "basis": found["basis"],
+        "parameters": found["parameters"],
+        "reference_points": found["reference_points"],
+        "states": states,
+        "goal_evaluation": found["goal_evaluation"],
+    }
+    # A classical method's findings may be all that it has.
+    click.echo(json.dumps(answer | ({"findings": found["findings"]} if found["findings"] else {})))
+
+
+def _heading(client: Client, fit: Json) -> str:
+    model, checks = fit["model"], fit["diagnostics"]
+    name = client.get(f"/v1/stocks/{fit['stock_id']}")["name"]
+    how = ", ".join(model[key] for key in ("method", "curve", "process") if model[key])
+    lines = [
+        f"{name}, {model['years']['first']}-{model['years']['last']}: {how}",
+        f"Kept as fit {fit['id']} of dataset {fit['dataset_id']}.",
+    ]
+    if checks["max_r_hat"] is not None:
+        lines.append(
+            f"{'Converged' if checks['converged'] else 'DID NOT CONVERGE'}: "
+            f"{checks['draws']:,} draws in {checks['seconds']['sampling']:.1f} s, "
+            f"R-hat at most {checks['max_r_hat']:.3f}, ESS at least {checks['min_ess_bulk']:,.0f}, "
+            f"{checks['divergences']} divergent."
+        )
+    return "\n".join(lines)

@@ -1,0 +1,7 @@
+"""Alembic's entry point. `services.store.schema` supplies the connection and holds the lock."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], render_as_batch=True)
+with context.begin_transaction():
+    context.run_migrations()

@@ -1,0 +1,18 @@
+"""The errors of the use cases, beside those of `models.errors`."""
+
+from models.errors import BroodlineError
+
+
+class NotFoundError(BroodlineError):
+    """Nothing has that id."""
+
+    def __init__(self, noun: str, key: str) -> None:
+        super().__init__(f"There is no {noun} {key[:100]!r}.")
+
+
+class ConflictError(BroodlineError):
+    """The request clashes with what is stored, or with the state that it is in."""
+
+
+class UnavailableError(BroodlineError):
+    """The store cannot be used now. The same request may succeed later."""

@@ -1,0 +1,1 @@
+"""Where stocks, datasets and fits are kept: SQLite or Postgres."""

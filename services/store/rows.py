@@ -1,0 +1,77 @@
+"""Reading and writing rows in the ways that every table shares."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, Generic, TypeVar
+
+import sqlalchemy as sa
+from pydantic import BaseModel
+
+from services.errors import ConflictError, NotFoundError
+from services.records import Paging, is_id
+from services.store.tables import FORMAT
+
+_Item = TypeVar("_Item")
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Slice(Generic[_Item]):
+    items: list[_Item]
+    cursor: str | None
+    """Where the next page begins, if there is one."""
+
+
+def find(
+    connection: sa.Connection, table: sa.Table, key: str, *, lock: bool = False
+) -> sa.RowMapping:
+    """The row with this id. `lock` keeps other writers from it until the transaction ends."""
+    query = table.select().where(table.c.id == key)
+    query = query.with_for_update(key_share=True) if lock else query
+    # Postgres raises an error at some characters, even in a comparison.
+    row = connection.execute(query).mappings().first() if is_id(key) else None
+    if row is None:
+        raise NotFoundError(table.name.removesuffix("s"), key)
+    return row
+
+
+def as_record(kind: type[_Model], row: sa.RowMapping, **more: Any) -> _Model:
+    if row.get("format", FORMAT) > FORMAT:
+        raise ConflictError(f"{row['id']} was stored by a later release. Upgrade Broodline.")
+    return kind.model_validate({key: row[key] for key in kind.model_fields if key in row} | more)
+
+
+def page(
+    connection: sa.Connection,
+    query: sa.Select[Any],
+    paging: Paging,
+    item: Callable[[sa.RowMapping], _Item],
+    *,
+    newest_first: bool = True,
+) -> Slice[_Item]:
+    """Rows that are added between two pages make none repeat or go missing."""
+    number = query.selected_columns.number
+    if paging.cursor:
+        start = int(paging.cursor)
+        query = query.where(number <= start if newest_first else number >= start)
+    query = query.order_by(number.desc() if newest_first else number).limit(paging.limit + 1)
+    rows = connection.execute(query).mappings().all()
+    cursor = str(rows[-1]["number"]) if len(rows) > paging.limit else None
+    return Slice([item(row) for row in rows[: paging.limit]], cursor)
+
+
+def insert_if_new(connection: sa.Connection, table: sa.Table, **values: Any) -> bool:
+    """False if a row already has one of these unique values."""
+    dialect = import_module(f"sqlalchemy.dialects.{connection.dialect.name}")
+    statement = dialect.insert(table).values(**values).on_conflict_do_nothing()
+    return connection.execute(statement.returning(*table.primary_key)).first() is not None
+
+
+def digest(content: Any) -> str:
+    """The SHA-256 of bytes, or of anything else as canonical JSON."""
+    if not isinstance(content, bytes):
+        content = json.dumps(content, sort_keys=True).encode()
+    return hashlib.sha256(content).hexdigest()

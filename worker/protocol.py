@@ -1,0 +1,35 @@
+"""The messages between a worker and its sampler process: a JSON header, then raw parts."""
+
+import json
+from collections.abc import Mapping
+from typing import IO, Any, NamedTuple
+
+#: The sampler's first line. Whatever Python printed while it started comes before, and is skipped.
+GREETING = b"broodline sampler\n"
+
+
+class Message(NamedTuple):
+    """To the sampler: `fit`. From it: `progress`, `sampled`, and then `succeeded` or `failed`."""
+
+    kind: str
+    ticket: int
+    body: Mapping[str, Any] = {}
+    parts: Mapping[str, bytes] = {}
+
+
+def send(stream: IO[bytes], message: Message) -> None:
+    sizes = {name: len(part) for name, part in message.parts.items()}
+    header = json.dumps([message.kind, message.ticket, message.body, sizes])
+    stream.writelines([header.encode(), b"\n", *message.parts.values()])
+    stream.flush()
+
+
+def receive(stream: IO[bytes]) -> Message | None:
+    """None once the other end has gone, even in the middle of a message."""
+    header = stream.readline()
+    if not header.endswith(b"\n"):
+        return None
+    kind, ticket, body, sizes = json.loads(header)
+    parts = {name: stream.read(size) for name, size in sizes.items()}
+    whole = all(len(parts[name]) == size for name, size in sizes.items())
+    return Message(kind, ticket, body, parts) if whole else None

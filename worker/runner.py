@@ -1,0 +1,115 @@
+"""Runs queued fits, in embedded mode and in a Celery worker alike.
+
+One fit samples at a time. Meanwhile the one before it is summarised and stored.
+"""
+
+import logging
+import threading
+from collections.abc import Collection
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self
+
+from services.errors import UnavailableError
+from services.jobs import Jobs
+from services.settings import Settings
+from services.store.database import Database
+from worker.attempt import BEAT_SECONDS, Attempt
+from worker.sampler import Sampler
+
+log = logging.getLogger(__name__)
+
+
+class Runner:
+    """Polls the table while it is open, so a fit whose message was lost is still run.
+
+    With `own_only` it runs just the fits of which `wake` was told: a command that shares a data
+    folder should not take on a server's queue.
+    """
+
+    def __init__(
+        self, database: Database, settings: Settings, sampler: Sampler, own_only: bool = False
+    ) -> None:
+        self._jobs, self._settings, self._sampler = Jobs(database, settings), settings, sampler
+        self._own: list[str] | None = [] if own_only else None
+        self._sampling, self._finishing = threading.Lock(), threading.Lock()
+        self._woken, self._stopping = threading.Event(), threading.Event()
+        self._finisher = ThreadPoolExecutor(1, "finisher")
+        self._threads = [
+            threading.Thread(target=target, name=target.__name__, daemon=True)
+            for target in (self._poll, self._sweep)
+        ]
+
+    def __enter__(self) -> Self:
+        for thread in self._threads:
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.interrupt()
+        for thread in self._threads:
+            thread.join()
+        with self._sampling:
+            self._finisher.shutdown()
+
+    def interrupt(self) -> None:
+        """Take no more fits. One that is sampling goes back to the queue."""
+        self._stopping.set()
+        self._woken.set()
+
+    def wake(self, fit_id: str) -> None:
+        if self._own is not None:
+            self._own.append(fit_id)
+        self._woken.set()
+
+    def run(self, fit_id: str) -> None:
+        """Run this fit if it is still queued, and then go straight on to any others."""
+        self._run_one([fit_id])
+        self._woken.set()
+
+    def _poll(self) -> None:
+        while not self._stopping.is_set():
+            self._woken.clear()
+            if not self._run_one(self._own and list(self._own)) and not self._stopping.is_set():
+                self._woken.wait(self._settings.poll_seconds)
+
+    def _sweep(self) -> None:
+        while not self._stopping.wait(self._settings.poll_seconds):
+            try:
+                if count := self._jobs.sweep():
+                    log.warning("Recovered %d fit(s) whose worker had gone", count)
+                    self._woken.set()
+            except Exception as error:
+                _report(error)
+
+    def _run_one(self, among: Collection[str] | None) -> bool:
+        with self._sampling:
+            try:
+                if self._stopping.is_set() or not (job := self._jobs.claim(among)):
+                    return False
+                child = self._sampler.child()
+                attempt = Attempt(job, self._jobs, child, self._settings, self._stopping)
+                attempt.sample()
+                # At most one result waits to be stored, which bounds the memory that they hold.
+                while not self._finishing.acquire(timeout=BEAT_SECONDS):
+                    attempt.hold()
+                self._finisher.submit(self._finish, attempt)
+            except Exception as error:
+                _report(error)
+                return False
+        return True
+
+    def _finish(self, attempt: Attempt) -> None:
+        try:
+            attempt.finish()
+        except Exception as error:
+            _report(error)
+        finally:
+            self._finishing.release()
+            # The fit may have gone back to the queue.
+            self._woken.set()
+
+
+def _report(error: Exception) -> None:
+    """The runner outlives any error. A fit that it held is recovered when its lease expires."""
+    if not isinstance(error, UnavailableError):
+        log.error("The runner met an unexpected error", exc_info=error)

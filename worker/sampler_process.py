@@ -1,0 +1,54 @@
+"""The sampler process's entry point. It takes over its pipes before importing anything large."""
+
+import os
+import queue
+import sys
+import threading
+from typing import IO, NoReturn
+
+from worker import protocol
+from worker.protocol import Message
+
+_NICENESS = 5
+
+
+def main() -> NoReturn:
+    requests, replies = _private_pipes()
+    replies.write(b"\n" + protocol.GREETING)
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
+    inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    lock = threading.Lock()
+
+    def reply(message: Message) -> None:
+        with lock:
+            try:
+                protocol.send(replies, message)
+            except OSError:
+                os._exit(0)
+
+    from worker.fitting import serve
+
+    serve(inbox.get, reply)
+
+
+def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Move the pipes off stdin and stdout, where any library could read or write."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return requests, replies
+
+
+def _listen(requests: IO[bytes], inbox: queue.SimpleQueue[Message]) -> None:
+    """The pipe closes however the parent ends, and this process ends with it, even in mid-fit."""
+    try:
+        while message := protocol.receive(requests):
+            inbox.put(message)
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
