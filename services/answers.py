@@ -1,13 +1,19 @@
 """The wrappers in which a fit's results are given out."""
 
 from models.answers.candidates import Candidate
+from models.answers.checks import SeriesCheck
+from models.answers.closed_loop import ClosedLoop
+from models.answers.forecast import Forecast
 from models.answers.goals import GoalComparison, GoalEvaluation
 from models.answers.history import States
 from models.answers.profiles import Profiles
 from models.answers.relation import ReferencePoints
+from models.answers.retrospective import Retrospective
 from models.answers.summary import Summary
+from models.answers.zones import Benchmarks
 from models.base import Record
 from models.classical.findings import Findings
+from models.classical.markov import MarkovResult
 from models.specs import Basis
 
 
@@ -49,6 +55,30 @@ class GoalComparisonAnswer(Answer):
 
 class GoalRecommendationsAnswer(Answer):
     goal_recommendations: list[Candidate]
+
+
+class BenchmarksAnswer(Answer):
+    benchmarks: Benchmarks
+
+
+class YieldTableAnswer(Answer):
+    yield_table: MarkovResult
+
+
+class ChecksAnswer(Answer):
+    checks: list[SeriesCheck]
+
+
+class RetrospectiveAnswer(Answer):
+    retrospective: Retrospective
+
+
+class ForecastAnswer(Answer):
+    forecast: Forecast
+
+
+class ClosedLoopAnswer(Answer):
+    closed_loop: ClosedLoop
 
 
 class Overview(Answer):

@@ -3,14 +3,22 @@
 Routes, commands, figures and reports all read a fit through `Results`.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from models.answers import Summaries, candidates, goals
 from models.answers.analysis import Analysis
+from models.answers.checks import ChecksQuestion, checks
+from models.answers.closed_loop import closed_loop
+from models.answers.forecast import ForecastQuestion, forecast
 from models.answers.goals import GoalQuestion, OptionalGoal, TwoGoals
 from models.answers.profiles import ProfilesQuestion, profiles, reach
+from models.answers.retrospective import retrospective, unconverged_refits
+from models.answers.strategies import LoopQuestion
 from models.answers.view import View
+from models.answers.yield_table import YieldTableQuestion, yield_table
+from models.answers.zones import BenchmarksQuestion, benchmarks
 from models.dataset import Dataset
 from models.draws import FitResult
 from models.errors import NotApplicableError
@@ -35,6 +43,9 @@ class Results:
         self.analysis = Analysis(dataset, result, summaries)
         self.converged = result.diagnostics.converged
         self.warnings = ([] if self.converged else [NOT_CONVERGED]) + result.diagnostics.warnings
+        self._remembered: Callable[[Any, View], tuple[Any, list[str]]] = lru_cache(6)(
+            lambda work, question: work(self.analysis, question)
+        )
 
     def parameters(self, view: View) -> answers.ParametersAnswer:
         analysis, notes = self.analysis, []
@@ -95,6 +106,33 @@ class Results:
         return self._wrap(
             answers.GoalRecommendationsAnswer, question, notes, goal_recommendations=found
         )
+
+    def benchmarks(self, question: BenchmarksQuestion) -> answers.BenchmarksAnswer:
+        found, notes = benchmarks(self.analysis, question)
+        notes = self._curve_warnings(question) + notes
+        return self._wrap(answers.BenchmarksAnswer, question, notes, benchmarks=found)
+
+    def yield_table(self, question: YieldTableQuestion) -> answers.YieldTableAnswer:
+        found = yield_table(self.analysis, question)
+        return self._wrap(answers.YieldTableAnswer, question, found.warnings, yield_table=found)
+
+    def checks(self, question: ChecksQuestion) -> answers.ChecksAnswer:
+        found, notes = self._remembered(checks, question)
+        return self._wrap(answers.ChecksAnswer, question, notes, checks=found)
+
+    def retrospective(self, question: ForecastQuestion) -> answers.RetrospectiveAnswer:
+        found, notes = self._remembered(retrospective, question)
+        notes = unconverged_refits(self.analysis.result) + self._curve_warnings(question) + notes
+        return self._wrap(answers.RetrospectiveAnswer, question, notes, retrospective=found)
+
+    def forecast(self, question: ForecastQuestion) -> answers.ForecastAnswer:
+        found, notes = self._remembered(forecast, question)
+        notes = unconverged_refits(self.analysis.result) + notes
+        return self._wrap(answers.ForecastAnswer, question, notes, forecast=found)
+
+    def closed_loop(self, question: LoopQuestion) -> answers.ClosedLoopAnswer:
+        found, notes = self._remembered(closed_loop, question)
+        return self._wrap(answers.ClosedLoopAnswer, question, notes, closed_loop=found)
 
     def overview(self, question: OptionalGoal) -> answers.Overview:
         """The main results together, with null for those that the method lacks."""

@@ -78,6 +78,18 @@ def broods(dataset: Dataset, result: FitResult) -> Broods:
     )
 
 
+def age_shares(dataset: Dataset, model: ModelSpec) -> dict[int, float]:
+    """The share of each age among all the fish aged; empty if the data say nothing of ages."""
+    dataset = years_used(dataset, model)
+    totals: dict[int, float] = {}
+    for sample in dataset.layout.ages or []:
+        for age, counts in dataset.age_counts(sample).items():
+            totals[age] = totals.get(age, 0.0) + float(counts.sum())
+    if not any(totals.values()):
+        return {dataset.layout.age: 1.0} if dataset.layout.age else {}
+    return {age: fish / sum(totals.values()) for age, fish in sorted(totals.items()) if fish}
+
+
 def describe_states(dataset: Dataset, result: FitResult) -> States:
     """Every annual quantity, without ESS and R-hat."""
     draws = result.draws or Draws({})

@@ -1,6 +1,6 @@
 """The choices that turn a fit's parameters into one curve."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -44,6 +44,17 @@ class View(Record):
         if self.reference_years is None:
             return None
         return int(self.reference_years[:4]), int(self.reference_years[-4:])
+
+    def suited_to(self, model: ModelSpec) -> Self:
+        """The same question without the choices that this model has no use for."""
+        kept = tuple(text for text in self.covariate if text.rpartition(":")[0] in model.covariates)
+        return self.model_copy(
+            update={
+                "covariate": kept,
+                "reference_years": self.reference_years if model.process == "random_walk" else None,
+                "ln_alpha": self.ln_alpha if model.equilibrium else None,
+            }
+        )
 
     def refuse_unused(self, model: ModelSpec) -> None:
         """A choice that would change nothing is a mistake."""

@@ -1,0 +1,82 @@
+"""How S_MSY and a goal's probabilities move as the last years are left out."""
+
+import numpy as np
+
+from models.answers.analysis import Analysis
+from models.answers.forecast import ForecastQuestion, ForecastRecord, forecast_record
+from models.answers.goals import Overfishing, Probabilities, probabilities
+from models.answers.relation import Relation
+from models.answers.summary import Summary
+from models.base import Record
+from models.draws import FitResult
+from models.errors import NotApplicableError
+
+
+class Refit(Record):
+    """The fit as it would have stood. The probabilities are null if no goal was given."""
+
+    last_year: int
+    years_left_out: int
+    converged: bool
+    s_msy: Summary
+    s_msy_change: float | None
+    """Its estimate over that of the whole fit, less one."""
+    optimal_yield: Probabilities | None = None
+    optimal_recruitment: Probabilities | None = None
+    overfishing: Overfishing | None = None
+
+
+class Retrospective(Record):
+    fits: list[Refit]
+    """Earliest first; the last is the whole fit."""
+    mean_s_msy_change: float | None
+    """Over the refits. Far from zero, new years have kept moving S_MSY one way."""
+    forecasts: ForecastRecord | None
+    """Of the next year's run, for a state-space fit."""
+
+
+def refits(analysis: Analysis) -> list[tuple[int, FitResult]]:
+    """By last year, earliest first; NotApplicableError if there are none."""
+    if not analysis.result.retrospective:
+        how = (
+            'Fit again with "retrospective": 5, say, in the model.'
+            if analysis.result.draws and analysis.has_curve
+            else f"The {analysis.model.method} method cannot make one."
+        )
+        raise NotApplicableError(f"This fit has no retrospective. {how}")
+    return sorted(analysis.result.retrospective.items())
+
+
+def unconverged_refits(result: FitResult) -> list[str]:
+    return [
+        f"The refit through {year} did not converge. Do not rely on its figures."
+        for year, refit in sorted(result.retrospective.items())
+        if not refit.diagnostics.converged
+    ]
+
+
+def retrospective(
+    analysis: Analysis, question: ForecastQuestion
+) -> tuple[Retrospective, list[str]]:
+    earlier, goal = refits(analysis), question.goal()
+    whole = analysis.relation(question).s_msy.estimate
+    last = (analysis.model.years and analysis.model.years.last) or analysis.dataset.years[-1]
+    rows = []
+    for position, (year, result) in enumerate([*earlier, (last, analysis.result)]):
+        relation = Relation(result, question)
+        s_msy = relation.s_msy.estimate
+        row = {
+            "last_year": year,
+            "years_left_out": len(earlier) - position,
+            "converged": result.diagnostics.converged,
+            "s_msy": relation.s_msy,
+            "s_msy_change": s_msy / whole - 1 if whole and s_msy is not None else None,
+        }
+        judged = probabilities(relation, goal, question.fraction) if goal else {}
+        rows.append(Refit.model_validate(row | judged))
+    record, warnings = None, []
+    if analysis.model.method == "state_space":
+        record, warnings = forecast_record(analysis, question)
+    changes = [row.s_msy_change for row in rows[:-1] if row.s_msy_change is not None]
+    mean = np.mean(changes) if changes else None
+    return Retrospective(fits=rows, mean_s_msy_change=mean, forecasts=record), warnings
