@@ -84,6 +84,6 @@ def _write(path: Path, text: str) -> None:
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".toml"):
         raise click.UsageError(f"--output writes CSV, so it cannot be named {path.name}.")
     try:
-        path.write_text(text, encoding="utf-8")
+        path.write_bytes(text.encode())
     except OSError as error:
         raise click.UsageError(f"Cannot write {path}: {error.strerror}.") from None

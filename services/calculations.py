@@ -1,7 +1,5 @@
 """The calculations: answers that need no sampler and store nothing."""
 
-import csv
-import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +7,7 @@ from typing import Any
 from models.base import Record
 from models.classical import assembly, habitat, mark_recapture, markov, parts
 from models.errors import SpecError
+from services.exports import csv_text
 
 
 @dataclass(frozen=True)
@@ -121,17 +120,13 @@ def get_calculation(name: str) -> Calculation:
 
 
 def table_csv(result: Record) -> str:
-    """A result's `rows` as CSV, or the result itself as one row. No cell holds a user's text."""
+    """A result's `rows` as CSV, or the result itself as one row."""
     found = result.model_dump(exclude={"warnings"})
     rows = found.get("rows", [found])
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(rows[0])
-    writer.writerows(map(_cell, row.values()) for row in rows)
-    return text.getvalue()
+    return csv_text([list(rows[0]), *([_cell(cell) for cell in row.values()] for row in rows)])
 
 
 def _cell(value: object) -> object:
     if isinstance(value, list):
         return " ".join(map(str, value))
-    return f"{value:.10g}" if isinstance(value, float) else value
+    return float(f"{value:.10g}") if isinstance(value, float) else value

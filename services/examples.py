@@ -76,9 +76,13 @@ def list_calculation_examples() -> list[CalculationExample]:
 
 
 def _pick(name: str, entries: dict[str, _Entry]) -> _Entry:
-    if name not in entries:
-        raise SpecError(f"There is no example named {name!r}. Choose from: {', '.join(entries)}.")
-    return entries[name]
+    if name in entries:
+        return entries[name]
+    for entry in _catalog():
+        if entry["name"] == name:
+            command = "calculate" if "calculation" in entry else "fit"
+            raise SpecError(f"That example is run by: broodline {command} --example {name}")
+    raise SpecError(f"There is no example named {name!r}. Choose from: {', '.join(entries)}.")
 
 
 def get_example(name: str) -> Example:

@@ -3,8 +3,8 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Body, Query, Response
-from pydantic import ConfigDict
 
+from api.responses import Page, attachment, example, example_page, file_example
 from models.base import Record
 from services.calculations import CALCULATIONS, Calculation, table_csv
 
@@ -15,7 +15,7 @@ Format = Annotated[
 ]
 
 
-class Listed(Record):
+class CalculationEntry(Record):
     name: str
     summary: str
     example: dict[str, Any]
@@ -23,24 +23,14 @@ class Listed(Record):
 
 
 _LISTED = [
-    Listed(name=each.name, summary=each.summary, example=each.sample)
+    CalculationEntry(name=each.name, summary=each.summary, example=each.sample)
     for each in CALCULATIONS.values()
 ]
 
 
-class CalculationList(Record):
-    model_config = ConfigDict(
-        json_schema_extra={"examples": [{"items": [_LISTED[1].model_dump()], "next": None}]}
-    )
-
-    items: list[Listed]
-    next: None
-    """The list has only one page."""
-
-
-@router.get("", summary="List the calculations")
-def list_calculations() -> CalculationList:
-    return CalculationList(items=_LISTED, next=None)
+@router.get("", responses=example_page(_LISTED[1].model_dump()))
+def list_calculations() -> Page[CalculationEntry]:
+    return Page(items=_LISTED, next=None)
 
 
 def _add_route(calculation: Calculation) -> None:
@@ -48,15 +38,15 @@ def _add_route(calculation: Calculation) -> None:
 
     def calculate(request: Record, format: Format = "json") -> Record | Response:
         result = calculation.run(request)
-        return Response(table_csv(result), media_type="text/csv") if format == "csv" else result
+        if format == "json":
+            return result
+        headers = attachment(f"{calculation.name}.csv")
+        return Response(table_csv(result), headers=headers, media_type="text/csv")
 
     body = Body(examples=[calculation.sample])
     calculate.__annotations__["request"] = Annotated[calculation.request, body]
     answer = calculation.run(calculation.request.model_validate(calculation.sample))
-    content = {
-        "application/json": {"example": answer.model_dump(mode="json")},
-        "text/csv": {"schema": {"type": "string"}},
-    }
+    as_csv = {"text/csv": file_example(table_csv(answer))}
     router.add_api_route(
         f"/{calculation.name}",
         calculate,
@@ -64,7 +54,7 @@ def _add_route(calculation: Calculation) -> None:
         name=f"calculate_{calculation.name.replace('-', '_')}",
         summary=calculation.summary,
         response_model=calculation.result,
-        responses={200: {"content": content}},
+        responses=example(answer.model_dump(mode="json"), 200, **as_csv),
     )
 
 
