@@ -9,7 +9,7 @@ from fastapi_offline import FastAPIOffline
 
 from api import problems
 from api.body_limit import BodyLimit
-from api.routes import calculations, datasets, examples, fits, health, stocks
+from api.routes import analyses, calculations, datasets, examples, fits, health, results, stocks
 from api.uploads import Rows
 from services.service import Service
 
@@ -44,7 +44,7 @@ def create_app(service: Service) -> FastAPI:
 def _version_1() -> APIRouter:
     """Every route that reads or changes data. What must hold for all of them belongs here."""
     router = APIRouter(prefix="/v1", responses=problems.documented(400, 404, 409, 413, 422, 503))
-    for module in (stocks, datasets, fits, examples, calculations):
+    for module in (stocks, datasets, fits, results, analyses, examples, calculations):
         router.include_router(module.router)
     return router
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    import httpx
+    import httpx2
 
     from worker.sampler import Sampler
 
@@ -29,7 +29,7 @@ class Refused(click.ClickException):
 class Client:
     """Parameters that are None are left out. A problem document is raised as `Refused`."""
 
-    def __init__(self, http: "httpx.Client") -> None:
+    def __init__(self, http: "httpx2.Client") -> None:
         self._http = http
 
     def get(self, path: str, **parameters: Any) -> Any:
@@ -43,13 +43,13 @@ class Client:
 
     def request(
         self, method: str, path: str, parameters: dict[str, Any], **body: Any
-    ) -> "httpx.Response":
-        import httpx
+    ) -> "httpx2.Response":
+        import httpx2
 
         given = {name: value for name, value in parameters.items() if value is not None}
         try:
             response = self._http.request(method, path, params=given or None, **body)
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
+        except (httpx2.HTTPError, httpx2.InvalidURL) as error:
             raise Refused(f"No answer from {self._http.base_url}: {error}") from None
         if not response.is_success:
             is_problem = "problem+json" in response.headers.get("content-type", "")
@@ -57,13 +57,13 @@ class Client:
             raise Refused(detail or self._foreign(response), response.status_code)
         return response
 
-    def _json(self, response: "httpx.Response") -> Any:
+    def _json(self, response: "httpx2.Response") -> Any:
         try:
             return response.json()
         except ValueError:
             raise Refused(self._foreign(response)) from None
 
-    def _foreign(self, response: "httpx.Response") -> str:
+    def _foreign(self, response: "httpx2.Response") -> str:
         return f"{self._http.base_url} answered {response.status_code}, and not as Broodline does."
 
 
@@ -81,14 +81,16 @@ def connect(server: str | None, fitting: bool = False) -> Iterator[Client]:
         yield Client(_local(stack, sampler))
 
 
-def _remote(server: str) -> "httpx.Client":
-    import httpx
+def _remote(server: str) -> "httpx2.Client":
+    import httpx2
 
     try:
-        url = httpx.URL(server if "://" in server else f"http://{server}")
-    except httpx.InvalidURL as error:
+        url = httpx2.URL(server if "://" in server else f"http://{server}")
+    except httpx2.InvalidURL as error:
         raise Refused(f"--server takes a URL such as http://127.0.0.1:8000: {error}") from None
-    return httpx.Client(base_url=url, timeout=httpx.Timeout(300, connect=10))
+    # A proxy that the environment names cannot reach this machine's own loopback.
+    proxied = url.host not in ("localhost", "127.0.0.1", "::1")
+    return httpx2.Client(base_url=url, timeout=httpx2.Timeout(300, connect=10), trust_env=proxied)
 
 
 def _local(stack: ExitStack, sampler: "Sampler | None") -> Any:

@@ -164,7 +164,7 @@ def _heading(client: Client, fit: Json) -> str:
     how = ", ".join(model[key] for key in ("method", "curve", "process") if model[key])
     lines = [
         f"{name}, {model['years']['first']}-{model['years']['last']}: {how}",
-        f"Kept as fit {fit['id']} of dataset {fit['dataset_id']}.",
+        f"Fit {fit['id']} of dataset {fit['dataset_id']}, seed {fit['sampler']['seed']}.",
     ]
     if checks["max_r_hat"] is not None:
         lines.append(

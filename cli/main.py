@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from cli import calculate, fitting, running, stored, tables
+from cli import analyse, calculate, fitting, running, stored, tables
 from cli.client import Refused
 
 
@@ -29,7 +29,7 @@ class _Commands(click.Group):
 def main() -> None:
     """Spawner-recruit fits, reference points and escapement goals for salmon stocks.
 
-    Start with: broodline examples
+    Start with: broodline demo
     """
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A stock's name may hold what the console's encoding lacks.
@@ -44,8 +44,10 @@ for _command in (
     stored.fits,
     stored.show,
     stored.draws,
+    *analyse.commands,
     calculate.calculate,
     running.serve,
+    running.demo,
     running.worker,
     running.migrate_command,
 ):

@@ -1,13 +1,17 @@
-"""Commands that run the service: `serve`, `worker` and `migrate`."""
+"""Commands that run the service: `serve`, `demo`, `worker` and `migrate`."""
 
 import signal
 import socket
 import sys
+import tempfile
+import threading
 from contextlib import ExitStack
+from pathlib import Path
 
 import click
 
-from cli.client import Refused
+from cli import fitting
+from cli.client import Refused, connect
 
 _GRACE_SECONDS = 5
 
@@ -40,6 +44,39 @@ def serve(host: str, port: int) -> None:
         click.echo(f"Broodline is at {url} (try {url}/docs). Ctrl-C stops it.", err=True)
         config = uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=_GRACE_SECONDS)
         uvicorn.Server(config).run([listener])
+
+
+@click.command()
+@click.argument("example", required=False)
+def demo(example: str | None) -> None:
+    """Start the service, send an example through it over HTTP, and stop. Nothing is kept."""
+    from worker.sampler import Sampler
+
+    with ExitStack() as stack:
+        sampler = stack.enter_context(Sampler())
+        import uvicorn
+
+        from cli.hosting import hosted
+        from services.examples import get_example, list_examples
+        from services.settings import load_settings
+
+        chosen = get_example(example) if example else list_examples()[0]
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        embedded = {"data_dir": folder, "database_url": None, "broker_url": None}
+        app = stack.enter_context(hosted(load_settings().model_copy(update=embedded), sampler))
+        listener = stack.enter_context(_listen("127.0.0.1", 0))
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+        serving = threading.Thread(target=server.run, args=([listener],))
+        serving.start()
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        click.echo(f"Sending {chosen.name} to a service at {url}", err=True)
+        try:
+            with connect(url) as client:
+                goal = dict(zip(("lower", "upper"), chosen.goal or (), strict=False))
+                fitting.show(client, fitting.fit_example(client, chosen.name), goal, "mean", False)
+        finally:
+            server.should_exit = True
+            serving.join()
 
 
 def _listen(host: str, port: int) -> socket.socket:
