@@ -1,6 +1,5 @@
 """Several fits at once: side by side, and ranked by how well they predicted."""
 
-from collections.abc import Callable
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
@@ -15,11 +14,9 @@ from models.specs import Basis, ModelSpec
 from services.answers import Overview
 from services.records import Fit
 from services.results import Results
+from services.service import Service
 
 MAX_FITS = 8
-
-#: Gives a finished fit's record and results, by its id.
-Loader = Callable[[str], tuple[Fit, Results]]
 
 
 def _distinct(ids: tuple[str, ...]) -> tuple[str, ...]:
@@ -71,9 +68,9 @@ class ModelComparisonAnswer(_JointAnswer):
     model_comparison: ModelComparison
 
 
-def side_by_side(load: Loader, question: SideBySideQuestion) -> FitComparisonAnswer:
+def side_by_side(service: Service, question: SideBySideQuestion) -> FitComparisonAnswer:
     """A covariate's level, or a period, applies to the fits that have a use for it."""
-    loaded = [load(fit_id) for fit_id in question.fit]
+    loaded = _load(service, question)
     asked = [question.suited_to(results.analysis.model) for _, results in loaded]
     _refuse_unused(question, asked)
     overviews = [results.overview(own) for (_, results), own in zip(loaded, asked, strict=True)]
@@ -94,10 +91,14 @@ def side_by_side(load: Loader, question: SideBySideQuestion) -> FitComparisonAns
     return FitComparisonAnswer(**_joint(loaded, []), basis=question.basis, fit_comparison=compared)
 
 
-def scored(load: Loader, question: ScoresQuestion) -> ModelComparisonAnswer:
-    loaded = [load(fit_id) for fit_id in question.fit]
+def scored(service: Service, question: ScoresQuestion) -> ModelComparisonAnswer:
+    loaded = _load(service, question)
     found, notes = compare_models({r.fit_id: r.analysis for _, r in loaded}, question.seed)
     return ModelComparisonAnswer(**_joint(loaded, notes), model_comparison=found)
+
+
+def _load(service: Service, question: Fits) -> list[tuple[Fit, Results]]:
+    return [(service.fits.get(fit_id), service.finished_fit(fit_id)) for fit_id in question.fit]
 
 
 def _profiles(fits: list[Results], asked: list[SideBySideQuestion]) -> dict[str, Profiles]:

@@ -127,7 +127,7 @@ def closed_loop(analysis: Analysis, question: LoopQuestion) -> tuple[ClosedLoop,
         maturity=dict(zip(map(str, maturity.ages), maturity.mean.mean(axis=1), strict=True)),
         strategies=tally.outcomes(),
     )
-    return found, warnings + _assumptions(analysis, question)
+    return found, warnings + _assumptions(analysis, question) + _on_the_bound(strategies, question)
 
 
 def _default_goals(analysis: Analysis, question: LoopQuestion) -> list[Goal]:
@@ -194,3 +194,13 @@ def _assumptions(analysis: Analysis, question: LoopQuestion) -> list[str]:
     if left_out := np.sum(~analysis.relation(question).curve.bounded):
         notes.append(f"The {left_out:,} replicates with beta <= 0 were not projected.")
     return notes
+
+
+def _on_the_bound(strategies: list[Strategy], settings: LoopSettings) -> list[str]:
+    on_it = any(one.goal and one.target and one.target == one.goal.lower for one in strategies)
+    if not on_it or not (settings.assessment_cv or settings.implementation_cv):
+        return []
+    return [
+        "Managers who aim at a lower bound itself fall short of it in about half the years that "
+        "they fish. To have them aim higher, set buffer (or aim, for a range)."
+    ]

@@ -56,8 +56,8 @@ class Relation:
         self.sampled = self._curve(self.pooled) if self._draws else None
         self.point = self._curve(self._estimates) if self._estimates else None
         self._count_odd_draws()
-        self.optimal_yield = lru_cache(12)(self._optimal_yield)
-        self.optimal_recruitment = lru_cache(12)(self._optimal_recruitment)
+        self.optimal_yield = lru_cache(6)(self._optimal_yield)
+        self.optimal_recruitment = lru_cache(6)(self._optimal_recruitment)
 
     @cached_property
     def pooled(self) -> dict[str, Floats]:

@@ -20,6 +20,10 @@ from models.answers.view import View
 from models.base import Floats, Record
 from models.errors import NotApplicableError
 
+#: With so few years a standard error can be small by chance, so a clear gap must also be this
+#: large: the best model made the observations twenty times as likely.
+CLEAR_GAP = 3.0
+
 Target = Literal["run", "recruits"]
 
 
@@ -36,12 +40,13 @@ class Gap(Record):
     """A model's total log score less the best model's, from the differences year by year."""
 
     difference: float
-    se: float | None
-    lower: float | None
+    se: float | None = None
+    """Null for a single year."""
+    lower: float | None = None
     """Of a 90% interval by Student's t."""
-    upper: float | None
+    upper: float | None = None
     clear: bool
-    """The interval excludes zero."""
+    """The interval excludes zero, and the difference is 3 or more."""
 
 
 class ScoredModel(Record):
@@ -167,12 +172,11 @@ def _common_years(made: dict[str, dict[int, Prediction]], target: Target) -> lis
 def _gap(differences: Floats) -> Gap:
     count, total = len(differences), differences.sum()
     if count < 2:
-        return Gap(difference=total, se=None, lower=None, upper=None, clear=False)
+        return Gap(difference=total, clear=False)
     se = np.sqrt(count) * differences.std(ddof=1)
     reach = stdtrit(count - 1, 0.95) * se
-    return Gap(
-        difference=total, se=se, lower=total - reach, upper=total + reach, clear=total + reach < 0
-    )
+    clear = bool(total < -max(reach, CLEAR_GAP))
+    return Gap(difference=total, se=se, lower=total - reach, upper=total + reach, clear=clear)
 
 
 def _warnings(fits: dict[str, Analysis], found: ModelComparison) -> list[str]:

@@ -1,0 +1,81 @@
+"""Routes that put fits to the test: checks, forecasts, simulations and comparisons."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+
+from api import result_samples as samples
+from api.dependencies import Finished, ServiceDep
+from api.responses import example
+from models.answers.checks import ChecksQuestion
+from models.answers.forecast import ForecastQuestion
+from models.answers.strategies import LoopQuestion
+from models.answers.yield_table import YieldTableQuestion
+from models.answers.zones import BenchmarksQuestion
+from services import answers, comparisons
+
+router = APIRouter(tags=["analyses"])
+
+
+@router.get("/fits/{fit_id}/benchmarks", responses=example(samples.BENCHMARKS))
+def get_benchmarks(
+    results: Finished, question: Annotated[BenchmarksQuestion, Query()]
+) -> answers.BenchmarksAnswer:
+    """The Wild Salmon Policy benchmarks, and the zone in which recent escapement lies."""
+    return results.benchmarks(question)
+
+
+@router.get("/fits/{fit_id}/yield-table", responses=example(samples.YIELD_TABLE))
+def get_yield_table(
+    results: Finished, question: Annotated[YieldTableQuestion, Query()]
+) -> answers.YieldTableAnswer:
+    """The Markov yield table: the fit's broods and their yields, by range of escapement."""
+    return results.yield_table(question)
+
+
+@router.get("/fits/{fit_id}/checks", responses=example(samples.CHECKS))
+def get_checks(
+    results: Finished, question: Annotated[ChecksQuestion, Query()]
+) -> answers.ChecksAnswer:
+    """Posterior predictive checks of each series, and its fitted values by year."""
+    return results.checks(question)
+
+
+@router.get("/fits/{fit_id}/retrospective", responses=example(samples.RETROSPECTIVE))
+def get_retrospective(
+    results: Finished, question: Annotated[ForecastQuestion, Query()]
+) -> answers.RetrospectiveAnswer:
+    """S_MSY and a goal's probabilities without the last years. The model needs `retrospective`."""
+    return results.retrospective(question)
+
+
+@router.get("/fits/{fit_id}/forecast", responses=example(samples.FORECAST))
+def get_forecast(
+    results: Finished, question: Annotated[ForecastQuestion, Query()]
+) -> answers.ForecastAnswer:
+    """Next year's run by age, and the harvest that it would allow at a goal."""
+    return results.forecast(question)
+
+
+@router.get("/fits/{fit_id}/closed-loop", responses=example(samples.CLOSED_LOOP))
+def run_closed_loop(
+    results: Finished, question: Annotated[LoopQuestion, Query()]
+) -> answers.ClosedLoopAnswer:
+    """Project each draw under several goals or harvest rates, on the same random numbers."""
+    return results.closed_loop(question)
+
+
+@router.get("/fit-comparison", responses=example(samples.FIT_COMPARISON))
+def compare_fits(
+    service: ServiceDep, question: Annotated[comparisons.SideBySideQuestion, Query()]
+) -> comparisons.FitComparisonAnswer:
+    """Fits side by side: parameters, reference points, profiles and the same goal's evaluation."""
+    return comparisons.side_by_side(service, question)
+
+
+@router.get("/model-comparison", responses=example(samples.MODEL_COMPARISON))
+def compare_models(
+    service: ServiceDep, question: Annotated[comparisons.ScoresQuestion, Query()]
+) -> comparisons.ModelComparisonAnswer:
+    """Fits ranked by how well they predicted the years that their retrospectives left out."""
+    return comparisons.scored(service, question)
