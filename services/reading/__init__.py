@@ -1,77 +1,110 @@
-"""Turn the files that biologists keep into validated datasets."""
+"""Turns the files that biologists keep into validated datasets.
 
-import csv
-import io
+bytes -> grids of cells (files) -> tables (tables) -> named columns by stock (naming, stocks)
+-> numbers by year (frame) -> a dataset (assembly). Every failure is a DataError.
+"""
+
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 from models.dataset import Dataset
 from models.errors import DataError, Fault
-from models.layout import AgeSample, Count, Fishery, Layout
+from models.layout import Layout
 from services.reading import limits
+from services.reading.amendment import merge, style_of
+from services.reading.assembly import all_faults, assemble, error_of
+from services.reading.cells import Mark
+from services.reading.description import describe
+from services.reading.files import Opened, open_files, overlay
+from services.reading.frame import Frame, join
+from services.reading.grid import Upload, refusal
+from services.reading.json_tables import from_rows
+from services.reading.stocks import find_stocks
 
-__all__ = ["Upload", "limits", "read_rows", "read_stocks", "read_upload"]
+__all__ = [
+    "Upload",
+    "amend",
+    "describe",
+    "limits",
+    "read_rows",
+    "read_stocks",
+    "read_table",
+    "read_upload",
+]
 
-
-class Upload(NamedTuple):
-    name: str
-    content: bytes
+Rows = list[dict[str, Any]]
 
 
 def read_upload(files: Sequence[Upload], layout: Layout, species: str | None = None) -> Dataset:
-    text = files[0].content.decode("utf-8-sig", errors="replace")
-    return read_rows(list(csv.DictReader(io.StringIO(text))), layout, species)
+    """One stock's dataset from one or more files, whose tables are joined on the year."""
+    opened = open_files(files, layout)
+    return assemble(_one_stock(opened), opened.layout, species)
 
 
-def read_stocks(files: Sequence[Upload], layout: Layout) -> dict[str, Dataset]:
-    raise DataError([Fault(detail="tables of several stocks cannot be read yet")])
+def read_rows(rows: Rows, layout: Layout, species: str | None = None) -> Dataset:
+    """A dataset from JSON rows. Faults number the rows from 1."""
+    return assemble(_one_stock(Opened([from_rows(rows)], layout, [])), layout, species)
 
 
-def read_rows(rows: list[dict[str, Any]], layout: Layout, species: str | None = None) -> Dataset:
-    faults = []
-    columns: dict[str, list[float | None]] = {}
-    for number, row in enumerate(rows, 1):
-        for name, cell in row.items():
-            try:
-                value = None if cell in (None, "") else float(cell)
-            except (TypeError, ValueError):
-                value = None
-            if value is not None and value < 0:
-                faults.append(Fault(detail="cannot be negative", row=number + 1, column=name))
-            columns.setdefault(name, []).append(value)
-    years = columns.pop("year", None) or columns.pop("brood_year", None)
-    if not years or None in years:
-        faults.append(Fault(detail="every row needs a year"))
-    if faults or not years:
-        raise DataError(faults)
-    run = "harvest" in columns or layout.fisheries
-    kind = layout.kind or ("brood" if "recruits" in columns else "run" if run else "escapement")
-    filled: dict[str, Any] = {"kind": kind}
-    if kind in ("run", "escapement"):
-        filled["counts"] = layout.counts or [Count(column="escapement")]
-    if kind == "run":
-        plain = [Fishery(name="harvest", harvest="harvest")]
-        filled["fisheries"] = plain if layout.fisheries is None else layout.fisheries
-        filled["ages"] = []
-        for sample in [AgeSample()] if layout.ages is None else layout.ages:
-            names = [name for name in columns if name.removeprefix(sample.prefix).isdigit()]
-            if names:
-                top = max(value or 0 for name in names for value in columns[name])
-                size = "age_sample_size" if "age_sample_size" in columns else None
-                update = {
-                    "unit": sample.unit or ("count" if top > 1 else "proportion"),
-                    "sample_size": sample.sample_size or size,
-                }
-                filled["ages"].append(sample.model_copy(update=update))
-        if not filled["ages"]:
-            filled["age"] = layout.age or (2 if species == "pink" else None)
-    if layout.tributaries:
-        filled["tributaries"] = [
-            series.model_copy(update={"drainages": series.drainages or [series.column]})
-            for series in layout.tributaries
-        ]
-    return Dataset(
-        layout=layout.model_copy(update=filled),
-        years=[int(year or 0) for year in years],
-        columns=columns,
-    )
+def read_stocks(
+    files: Sequence[Upload], layout: Layout, species: str | None = None
+) -> dict[str, Dataset]:
+    """Every stock of an upload by name, or one error with the faults of them all."""
+    grids, layout, warnings = open_files(files, layout)
+    stocks = find_stocks(grids, layout)
+    if "" in stocks.parts:
+        raise refusal(
+            "the upload names no stocks; give it a column `stock`, or a sheet or file for each"
+        )
+    datasets, faults = {}, list[Fault]()
+    for name, parts in stocks.parts.items():
+        frame = join(parts, layout)
+        frame.warnings[:0] = warnings + stocks.warnings
+        try:
+            datasets[name] = assemble(frame, layout.model_copy(update={"stock": name}), species)
+        except DataError as error:
+            faults += [
+                each.model_copy(update={"table": each.table or name}) for each in error.faults
+            ]
+    if faults:
+        raise error_of(faults)
+    return datasets
+
+
+def amend(dataset: Dataset, new: Sequence[Upload] | Rows, layout: Layout | None = None) -> Dataset:
+    """The dataset with years added or corrected, validated again.
+
+    The new rows may have the original file's headers or the clean table's. `layout` changes only
+    how they are read.
+    """
+    style = overlay(style_of(dataset), layout or Layout())
+    if new and isinstance(new[0], Upload):
+        opened = open_files(cast("Sequence[Upload]", new), style)
+    else:
+        opened = Opened([from_rows(new)], style, [])
+    usual = next((source.decimal for source in dataset.sources if source.decimal), None)
+    return merge(dataset, _one_stock(opened, usual, whole=False))
+
+
+def read_table(upload: Upload, sheet: str | None = None) -> list[dict[str, float | None]]:
+    """The rows of a table by year that need not be a dataset, without its columns of text."""
+    frame = _one_stock(open_files([upload], Layout(sheet=sheet)))
+    if "brood_year" in frame.indexes:
+        frame.rename("return", "recruits")
+    if "recruits" in frame.columns:
+        frame.rename("escapement", "spawners")
+    names = [name for name, column in frame.columns.items() if not column.is_text]
+    if faults := frame.faults + [f for name in names for f in frame.columns[name].unreadable]:
+        raise error_of(faults)
+    index = min(frame.indexes)
+    return [
+        {index: year} | {name: frame.columns[name].values.get(year) for name in names}
+        for year in sorted(frame.years)
+    ]
+
+
+def _one_stock(opened: Opened, usual: Mark | None = None, *, whole: bool = True) -> Frame:
+    stocks = find_stocks(opened.grids, opened.layout, whole=whole)
+    frame = join(stocks.pick(opened.layout.stock), opened.layout, usual)
+    frame.warnings[:0] = opened.warnings + stocks.warnings
+    return frame

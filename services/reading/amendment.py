@@ -1,0 +1,72 @@
+"""Adds or corrects years of a stored dataset."""
+
+from models.dataset import Dataset
+from models.layout import Layout
+from services.reading.assembly import assemble
+from services.reading.columns import Column
+from services.reading.frame import Frame
+from services.reading.naming import final_name
+from services.reading.runs import UNSPLIT
+
+_RUN = {"run", "run_cv", "run_se", "n_cv"}
+
+
+def style_of(dataset: Dataset) -> Layout:
+    """The layout with which to read new rows, so that their headers mean what they did."""
+    names = {name: name for name in dataset.columns}
+    return dataset.layout.model_copy(update={"columns": names | dataset.layout.columns})
+
+
+def merge(dataset: Dataset, new: Frame) -> Dataset:
+    """Each cell of `new` replaces the dataset's; a column that it leaves out stays as it was."""
+    layout = dataset.layout
+    _use_stored_names(new, dataset)
+    columns = {
+        name: Column(name, values=dict(zip(dataset.years, cells, strict=True)))
+        for name, cells in dataset.columns.items()
+    }
+    _clear_what_follows(columns, new, layout)
+    allowed = {*columns, *_RUN, *(final_name(name) for name in layout.columns.values() if name)}
+    prefixes = [sample.prefix for sample in layout.ages or []] or ["age_"]
+    allowed |= {f"{prefix}{age}" for prefix in prefixes for age in new.ages(prefix)}
+    for name, column in new.columns.items():
+        if name in allowed or (name.endswith(("_cv", "_se")) and name[:-3] in allowed):
+            column.values = columns.get(name, column).values | column.values
+            columns[name] = column
+        elif column.known and not column.is_text:
+            detail = f"the dataset has no such column; it has: {', '.join(dataset.columns)}"
+            new.faults.append(column.fault(detail))
+    new.columns = columns
+    new.years |= set(dataset.years)
+    new.read_as = dict(layout.columns)
+    new.sources = dataset.sources
+    return assemble(new, layout, None)
+
+
+def _use_stored_names(new: Frame, dataset: Dataset) -> None:
+    brood = dataset.layout.kind == "brood"
+    moves = {"escapement": "spawners", "return": "recruits"} if brood else {"return": "run"}
+    if not brood and "n" in new.columns:
+        moves["n"] = "run" if "run" in dataset.layout.columns.values() else "age_sample_size"
+    for old, name in moves.items():
+        if old not in dataset.columns:
+            new.rename(old, name)
+
+
+def _clear_what_follows(columns: dict[str, Column], new: Frame, layout: Layout) -> None:
+    """Forget what was worked out from cells that are now replaced, so that it is again."""
+    sources = set(layout.columns.values())
+    if layout.kind == "brood" and sources and "recruits" not in sources | set(new.columns):
+        if any(name.startswith("age_") for name in columns):
+            del columns["recruits"]
+    if "run" in layout.named_columns() or not {"escapement", "harvest"} <= columns.keys():
+        return
+    derived = "escapement" if "harvest" in sources and "escapement" not in sources else "harvest"
+    for year in new.known("run").keys() - new.known(derived).keys():
+        for name in (derived, f"{derived}_cv"):
+            if name in columns and (name == derived or name not in sources):
+                columns[name].values[year] = None
+    for suffix in ("", "_cv"):
+        if (unsplit := columns.get(UNSPLIT + suffix)) and "run" in sources:
+            columns[f"run{suffix}"] = Column(f"run{suffix}", values=unsplit.values)
+            unsplit.values = {}

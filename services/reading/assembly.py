@@ -1,0 +1,168 @@
+"""Makes a dataset of a stock's joined columns, or one error of everything wrong with them."""
+
+from models.classical.series import spans
+from models.dataset import Dataset
+from models.errors import DataError, Fault
+from models.layout import Kind, Layout
+from services.reading import limits
+from services.reading.advice import advise
+from services.reading.broods import complete_broods, doubt_last_broods
+from services.reading.frame import Frame
+from services.reading.inference import complete, lacking
+from services.reading.meaning import settle
+from services.reading.naming import final_name
+from services.reading.runs import UNSPLIT, split_run
+
+_ERRORS = ("_cv", "_se")
+
+
+def assemble(frame: Frame, layout: Layout, species: str | None) -> Dataset:
+    kind = settle(frame, layout)
+    if kind is None:
+        raise all_faults(frame, ["escapement", "return"])
+    if kind == "run":
+        split_run(frame, layout)
+    layout = complete(frame, layout, kind, species)
+    frame.faults += [Fault(detail=f"in the layout, {each}") for each in layout.contradictions()]
+    if kind == "brood":
+        complete_broods(frame)
+        doubt_last_broods(frame)
+    used = _used(frame, layout)
+    _check_present(frame, layout, kind)
+    _blank_what_is_not_data(frame, layout, used)
+    years = _years(frame)
+    _check_years(frame, layout, years)
+    if (error := all_faults(frame, used)).faults:
+        raise error
+    kept = _kept(frame, used, layout)
+    dataset = Dataset(
+        layout=layout.model_copy(update={"columns": frame.read_as}),
+        years=years,
+        columns={name: [frame.columns[name].values.get(year) for year in years] for name in kept},
+        ignored=_ignored(frame, used),
+        sources=frame.sources,
+    )
+    noted = [warning for name in used for warning in frame.columns[name].warnings]
+    warnings = list(dict.fromkeys([*frame.warnings, *noted, *advise(dataset)]))
+    return dataset.model_copy(update={"warnings": warnings})
+
+
+def all_faults(frame: Frame, used: list[str]) -> DataError:
+    """The frame's faults and those of the columns used, in the order of their rows."""
+    faults = list(frame.faults)
+    for column in (frame.columns[name] for name in used if name in frame.columns):
+        faults += column.unreadable + column.improper
+    return error_of(faults)
+
+
+def error_of(faults: list[Fault]) -> DataError:
+    faults = sorted(dict.fromkeys(faults), key=lambda fault: (fault.table or "", fault.row or 0))
+    if (more := len(faults) - limits.MAX_FAULTS) > 0:
+        faults = [*faults[: limits.MAX_FAULTS], Fault(detail=f"and {more:,} more faults")]
+    return DataError(faults)
+
+
+def _used(frame: Frame, layout: Layout) -> list[str]:
+    names = layout.named_columns()
+    prefixes = [sample.prefix for sample in layout.ages or []]
+    if layout.kind == "brood":
+        names, prefixes = ["spawners", "recruits", "extrapolated_fraction"], ["age_"]
+    wanted = {name + suffix for name in names for suffix in ("", *_ERRORS)}
+    wanted |= {f"{prefix}{age}" for prefix in prefixes for age in frame.ages(prefix)}
+    return [name for name in frame.columns if name in wanted]
+
+
+def _check_present(frame: Frame, layout: Layout, kind: Kind) -> None:
+    for name in layout.named_columns():
+        if name not in frame.columns:
+            detail = f"the layout names this column, but the table has only: {frame.headers()}"
+            frame.faults.append(Fault(detail=detail, column=name))
+        elif not frame.known(name):
+            frame.warnings.append(f"The column {name} is empty.")
+    for name in ("spawners", "recruits") if kind == "brood" else ():
+        if name not in frame.columns:
+            lacking(frame, f"the {name}", name)
+    if kind == "run" and "brood_year" in frame.indexes:
+        frame.refuse(
+            "a run is tabled by calendar year, but these rows are brood years; if they are not, "
+            'read that header as "year" in the layout\'s `columns`'
+        )
+    if layout.ages and not any(frame.age_totals(sample.prefix) for sample in layout.ages):
+        if any(frame.ages(sample.prefix) for sample in layout.ages):
+            frame.refuse(
+                "no fish were aged in any year; add ages, or set the layout's `age` if all fish "
+                "return at one age"
+            )
+    if UNSPLIT in frame.columns and UNSPLIT not in layout.named_columns():
+        frame.warnings.append(
+            f"Only the run is known in {spans(frame.known(UNSPLIT))}. To use it, add "
+            f'{{"column": "{UNSPLIT}", "at": "run"}} to the layout\'s `counts`.'
+        )
+
+
+def _blank_what_is_not_data(frame: Frame, layout: Layout, used: list[str]) -> None:
+    """Empty the counts of zero, which no lognormal error allows, and the CVs of empty cells."""
+    for name in layout.counted_columns() if layout.kind != "escapement" else []:
+        if zeros := [year for year, fish in frame.known(name).items() if fish == 0]:
+            frame.columns[name].values |= dict.fromkeys(zeros)
+            frame.warnings.append(
+                f"{name} is zero in {spans(zeros)}, which was taken as no count, since a count's "
+                "error is lognormal. If next to no fish came, enter 1 with a large CV."
+            )
+    for name in used:
+        if name.endswith(_ERRORS) and name[:-3] in frame.columns:
+            known, errors = frame.known(name[:-3]), frame.columns[name]
+            fillers = {row for year, row in errors.rows.items() if year not in known}
+            errors.improper = [fault for fault in errors.improper if fault.row not in fillers]
+            errors.values = {year: cv for year, cv in errors.values.items() if year in known}
+
+
+def _years(frame: Frame) -> list[int]:
+    """The table's years, less those at either end that have no number."""
+    filled = {year for name in frame.numeric() for year in frame.known(name)}
+    first, last = min(filled, default=0), max(filled, default=0)
+    limits.check(last - first + 1, limits.MAX_YEARS, "years")
+    return sorted(year for year in frame.years if first <= year <= last)
+
+
+def _check_years(frame: Frame, layout: Layout, years: list[int]) -> None:
+    brood = layout.kind == "brood"
+    names = ["spawners", "recruits"] if brood else layout.counted_columns()
+    if not names or any(name not in frame.columns for name in names):
+        return
+    known = [frame.known(name) for name in names]
+    count = sum((all if brood else any)(year in each for each in known) for year in years)
+    # A row that is at fault may be good once it is corrected.
+    doubtful = {fault.row for fault in all_faults(frame, names).faults if fault.row}
+    if count + len(doubtful) < limits.MIN_YEARS:
+        what = "both spawners and complete recruits" if brood else "a count"
+        frame.refuse(
+            f"too few years: {count} have {what}, and at least {limits.MIN_YEARS} are needed"
+        )
+
+
+def _kept(frame: Frame, used: list[str], layout: Layout) -> list[str]:
+    """The columns of the clean table. One of text is left out, and the layout says so."""
+    kept = []
+    for name, column in frame.columns.items():
+        if (
+            name in layout.named_columns()
+            or (column.known and not column.is_text)
+            or (name in used and not name.endswith(_ERRORS))
+        ):
+            kept.append(name)
+        elif column.is_text:
+            for header, read_as in frame.read_as.items():
+                if read_as and final_name(read_as) == name:
+                    frame.read_as[header] = None
+        if name in kept[-1:] and column.unreadable:
+            frame.warnings.append(
+                f"Cells that are not numbers were left empty in the unused column {column.header}, "
+                f"first in row {column.unreadable[0].row}."
+            )
+    return kept
+
+
+def _ignored(frame: Frame, used: list[str]) -> list[str]:
+    unused = frame.columns.keys() - set(used)
+    return [h for h, name in frame.read_as.items() if name is None or final_name(name) in unused]

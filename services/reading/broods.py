@@ -1,0 +1,124 @@
+"""A brood table by age: sums its recruits, and keeps out the broods that are incomplete."""
+
+from statistics import median
+
+from models.classical.series import spans
+from services.reading.columns import Column
+from services.reading.frame import Frame
+
+#: A brood counts as complete if the ages that it lacks are usually less than this share of it.
+NEGLIGIBLE = 0.01
+#: Among filled cells, a blank at an age with less than this share of the fish means none.
+_MINOR = 0.1
+
+
+def complete_broods(frame: Frame) -> None:
+    ages = {age: column for age, column in frame.ages("age_").items() if any(column.known.values())}
+    if not ages:
+        return
+    totals = frame.age_totals("age_")
+    in_shares = all(abs(t - 1) < 0.03 or abs(t - 100) < 3 for t in totals.values())
+    summed = "recruits" not in frame.columns
+    if summed and in_shares:
+        return
+    if summed:
+        frame.columns["recruits"] = Column("recruits")
+        for year in frame.years:
+            if any(each.values.get(year) is not None for each in frame.ages("age_").values()):
+                frame.columns["recruits"].values[year] = round(totals.get(year, 0.0), 9)
+    recruits = frame.columns["recruits"]
+    lacking = _lacking_shares(ages, sorted(frame.years))
+    extrapolated = frame.known("extrapolated_fraction")
+    dropped, kept, nearly, uneven = [], [], [], []
+    for year, fish in recruits.known.items():
+        seen = totals.get(year, 0.0)
+        slack = 0.002 * fish + len(ages)
+        if year in extrapolated or (not seen and fish):
+            continue
+        if lacking[year] >= NEGLIGIBLE:
+            # Recruits well above the ages that are back were extrapolated by their author.
+            if in_shares or fish <= seen + min(slack, lacking[year] * fish / 2):
+                recruits.values[year] = None
+                dropped.append(year)
+            else:
+                kept.append(year)
+        elif lacking[year]:
+            nearly.append(year)
+        elif not in_shares and abs(fish - seen) > 5 * slack:
+            uneven.append(year)
+    notes = {
+        "Broods {} are incomplete, so their recruits are left empty and are not fitted.": dropped,
+        "Broods {} lack some ages, but their recruits exceed the ages given and were taken as "
+        "already extrapolated.": kept,
+        f"Broods {{}} lack only ages that are usually under {NEGLIGIBLE:.0%} of a brood, and count "
+        "as complete.": nearly,
+        "The recruits of broods {} are not the sum of their ages; the recruits were used.": uneven,
+    }
+    frame.warnings += [note.format(spans(years)) for note, years in notes.items() if years]
+
+
+def _lacking_shares(ages: dict[int, Column], years: list[int]) -> dict[int, float]:
+    """For each brood, the share that the ages not seen in it make up of other broods."""
+    known = {age: column.known for age, column in ages.items()}
+    unseen = _unseen_returns(known, years)
+    shares = _mean_shares(known, [y for y in years if not any(y + age in unseen for age in known)])
+    lacking = dict.fromkeys(years, 0.0)
+    for age, fish in known.items():
+        first, last = min(fish), max(fish)
+        blanks = [year for year in years if year not in fish and year + age not in unseen]
+        blank_is_none = shares[age] < _MINOR and any(first < year < last for year in blanks)
+        for year in years:
+            if year + age in unseen or (year not in fish and not blank_is_none):
+                lacking[year] += shares[age]
+    return lacking
+
+
+def _unseen_returns(known: dict[int, dict[int, float]], years: list[int]) -> set[int]:
+    """The calendar years with no fish at any age. A formula may fill them with zeros."""
+    cells: dict[int, list[tuple[int, float | None]]] = {}
+    for age, fish in known.items():
+        for year in years:
+            cells.setdefault(year + age, []).append((age, fish.get(year)))
+    empty = {year for year, found in cells.items() if not any(fish for _, fish in found)}
+    often_zero = {
+        age
+        for year, found in cells.items()
+        if year not in empty
+        for age, fish in found
+        if fish == 0
+    }
+    # A corner of the table has too few cells to tell, if they are zeros at ages that often are.
+    return {
+        year
+        for year in empty
+        if len(cells[year]) > 1 or cells[year][0][1] is None or cells[year][0][0] not in often_zero
+    }
+
+
+def _mean_shares(known: dict[int, dict[int, float]], whole: list[int]) -> dict[int, float]:
+    """Each age's share of a brood: in the whole broods, or in all if those are too few."""
+    means = {}
+    for age, fish in known.items():
+        some = [fish[year] for year in whole if year in fish]
+        means[age] = sum(some) / len(whole) if len(some) >= 3 and any(some) else _mean(fish)
+    total = sum(means.values()) or 1
+    return {age: mean / total for age, mean in means.items()}
+
+
+def _mean(fish: dict[int, float]) -> float:
+    return sum(fish.values()) / sum(value != 0 for value in fish.values())
+
+
+def doubt_last_broods(frame: Frame) -> None:
+    """With no ages to show it, an incomplete brood can only be suspected from its size."""
+    recruits = dict(sorted(frame.known("recruits").items()))
+    if frame.age_totals("age_") or len(recruits) < 8:
+        return
+    years, fish = list(recruits), list(recruits.values())
+    usual = min(min(fish[:-3]), median(fish) / 2)
+    if fish[-1] < usual / 2:
+        small = [year for year in years[-3:] if recruits[year] < usual]
+        frame.warnings.append(
+            f"The last broods ({spans(small)}) are far smaller than any before. If their older "
+            "fish have yet to return, leave their recruits empty."
+        )

@@ -1,0 +1,90 @@
+"""A dataset's reading as lines of text."""
+
+from models.classical.series import spans
+from models.dataset import Dataset, Source
+from models.layout import Layout
+from services.reading.decimals import MARK_NAMES
+from services.reading.headers import YEARS
+from services.reading.naming import final_name
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_KINDS = {
+    "run": "A run table",
+    "brood": "A brood table",
+    "escapement": "A table of counts",
+    "tributaries": "A table of tributary counts",
+}
+
+
+def describe(dataset: Dataset) -> list[str]:
+    """The kind and years, how each table and column was read, and the warnings."""
+    layout, years = dataset.layout, dataset.years
+    stock = f" of {layout.stock}" if layout.stock else ""
+    lines = [f"{_KINDS[layout.kind or 'run']}{stock}: {len(years)} years, {years[0]}-{years[-1]}."]
+    lines += map(_source, dataset.sources)
+    if layout.age:
+        lines.append(f"All fish return at age {layout.age}.")
+    roles = _roles(dataset)
+    rows = [("Header", "Read as", "Use")]
+    for header, name in layout.columns.items():
+        role = "ignored" if header in dataset.ignored else roles.get(final_name(name or ""), "")
+        rows.append((header, name or "-", role))
+    read = {final_name(name) for name in layout.columns.values() if name}
+    rows += [("(worked out)", n, roles.get(n, "")) for n in dataset.columns if n not in read]
+    first, second = (max(len(row[at]) for row in rows) for at in (0, 1))
+    lines += ["", *(f"{a:<{first}}  {b:<{second}}  {c}".rstrip() for a, b, c in rows)]
+    if dataset.warnings:
+        lines += ["", "Warnings", *(f"- {warning}" for warning in dataset.warnings)]
+    return lines
+
+
+def _source(source: Source) -> str:
+    facts = [
+        source.encoding,
+        source.separator and f"separated by {_SEPARATORS.get(source.separator, source.separator)}",
+        source.decimal and f"decimal {MARK_NAMES[source.decimal]}",
+        source.header_row and f"headers in row {source.header_row}",
+        source.skipped_rows and f"skipped rows {spans(source.skipped_rows)}",
+    ]
+    what = {"text": "Text", "workbook": "Sheet", "json": "JSON"}[source.format]
+    name = f"{what} {source.table}" if source.table else what
+    return ", ".join([name, *(str(fact) for fact in facts if fact)]) + "."
+
+
+def _roles(dataset: Dataset) -> dict[str, str]:
+    roles = _series_roles(dataset.layout)
+    roles |= {"run": "split into escapement and harvest"} if "run" not in dataset.columns else {}
+    for name in list(roles):
+        roles |= {f"{name}_cv": f"CV of {name}", f"{name}_se": f"standard error of {name}"}
+    for sample in dataset.layout.ages or []:
+        for age in dataset.ages(sample):
+            roles[f"{sample.prefix}{age}"] = f"total age {age} at {sample.at}, as a {sample.unit}"
+        if isinstance(sample.sample_size, str):
+            roles[sample.sample_size] = "effective number of fish aged"
+    if dataset.layout.kind == "brood":
+        roles |= {n: f"recruits of total age {n[4:]}" for n in dataset.columns if n[4:].isdigit()}
+    return roles | dict(zip(YEARS, ("year", "brood year"), strict=True))
+
+
+def _series_roles(layout: Layout) -> dict[str, str]:
+    if layout.kind == "brood":
+        return {"spawners": "spawners", "recruits": "recruits"}
+    roles = {}
+    for fishery in layout.fisheries or []:
+        share = fishery.share
+        parts = {
+            "catch": fishery.harvest,
+            "effort": fishery.effort,
+            "share": share and share.column,
+        }
+        parts["divisor of the share"] = share and share.over
+        roles |= {
+            str(name): f"{what} in the fishery {fishery.name}"
+            for what, name in parts.items()
+            if name
+        }
+    for count in layout.counts or []:
+        roles[count.column] = f"{'index' if count.index else 'count'} at {count.at}"
+    for series in layout.tributaries or []:
+        roles[series.column] = f"count of {' + '.join(series.drainages)}"
+    return roles

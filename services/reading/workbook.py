@@ -1,0 +1,107 @@
+"""Workbooks: xlsx, xlsm, xlsb, xls and ods."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from models.dataset import Source
+from services.reading import limits
+from services.reading.grid import Grid, listing, refusal, tidy
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_PROGRAM = Path(__file__).with_name("workbook_process.py")
+_MAX_PARTS = 5000
+_DAMAGED = (
+    "the file cannot be opened as a workbook: it is damaged, is another kind of file, or has a "
+    "cell far outside its table; save the table again as xlsx or CSV"
+)
+#: The library gives a failed formula, or one that was never calculated, as an empty cell.
+_FAILED_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]{0,80}t="str")[^<>]{0,80}>'
+    rb"(?:(?:<f[^<>]{0,200}>(?:[^<]{0,999}</f>)?)?<v>#(?!N/A)|<f>[^<]{1,999}</f>(?:<v ?/>|<v></v>)?</c>)"
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLE))
+
+
+def read_workbook(
+    content: bytes, sheets: list[str], file: str | None
+) -> tuple[list[Grid], list[str]]:
+    """The named sheets, or else all the visible ones; and warnings."""
+    warnings = _inspect(content, file) if content.startswith(_ZIP) else []
+    found = _unpack(content, sheets, file)
+    limits.check(len(found), limits.MAX_SHEETS, "sheets", file)
+    names = [tidy(sheet["name"]) for sheet in found]
+    if sum("rows" in sheet for sheet in found) < len(sheets):
+        detail = f"the layout's `sheet` is {listing(sheets)}, but the sheets are: {listing(names)}"
+        raise refusal(detail, file)
+    grids, cells, hidden = [], 0, []
+    for name, sheet in zip(names, found, strict=True):
+        if "rows" not in sheet:
+            hidden.append(name)
+            continue
+        table = f"{file} {name}" if file and len(found) > 1 else file or name
+        height, width = sheet["size"]
+        limits.check_size(height, width, table)
+        limits.check(cells := cells + height * width, limits.MAX_CELLS, "cells", file)
+        rows = [[tidy(c) if isinstance(c, str) else c for c in row] for row in sheet["rows"]]
+        grids.append(Grid(rows, Source(table=table, format="workbook")))
+    if hidden and not sheets:
+        warnings.append(f"Hidden sheets are read only if named in `sheet`: {listing(hidden)}.")
+    return grids, warnings
+
+
+def _inspect(content: bytes, file: str | None) -> list[str]:
+    """Refuse an archive that unpacks too large, and warn of formulas that have no value."""
+    limits.check(content.count(b"PK\x01\x02"), _MAX_PARTS, "parts in the workbook", file)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            parts = archive.infolist()
+            size = sum(part.file_size for part in parts)
+            limits.check(size, limits.MAX_UNPACKED_BYTES, "bytes once unpacked", file)
+            failed = [
+                cell.decode()
+                for part in parts
+                if part.filename.startswith("xl/worksheets/sheet")
+                and part.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+                for cell in _FAILED_FORMULA.findall(archive.open(part).read(part.file_size))
+            ]
+    except limits.LimitError:
+        raise
+    except Exception:  # zipfile and zlib raise a dozen unrelated types on damaged input
+        raise refusal(_DAMAGED, file) from None
+    if not failed:
+        return []
+    return [f"Formulas that failed or were never calculated count as empty: {listing(failed)}."]
+
+
+def _unpack(content: bytes, sheets: list[str], file: str | None) -> list[dict[str, Any]]:
+    request = {
+        "sheets": [" ".join(name.casefold().split()) for name in sheets],
+        "most_sheets": limits.MAX_SHEETS,
+        "cells": limits.MAX_CELLS,
+        "memory": limits.MAX_WORKBOOK_MEMORY,
+    }
+    try:
+        done = subprocess.run(
+            [sys.executable, "-P", str(_PROGRAM)],
+            input=json.dumps(request).encode() + b"\n" + content,
+            capture_output=True,
+            timeout=limits.MAX_WORKBOOK_SECONDS,
+            check=True,
+        )
+    except subprocess.TimeoutExpired:
+        detail = f"the workbook did not open within {limits.MAX_WORKBOOK_SECONDS} seconds"
+        raise refusal(detail, file) from None
+    except subprocess.CalledProcessError:
+        raise refusal(_DAMAGED, file) from None
+    if isinstance(answer := json.loads(done.stdout), str):
+        raise refusal(answer, file)
+    return list(answer)
