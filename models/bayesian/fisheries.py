@@ -7,7 +7,7 @@ import numpy as np
 from models import priors
 from models.base import Floats, Ints, member
 from models.bayesian.observations import ObservedFishery, periods
-from models.bayesian.parameters import POSITIVE, UNIT, Parameters
+from models.bayesian.parameters import CONCENTRATION, POSITIVE, UNIT, Parameters
 from models.bayesian.problem import FisheryForm
 from models.bayesian.recruitment import rounded
 
@@ -45,7 +45,7 @@ class FisheryModel:
                 member("rate_mean", name), priors.Beta(a=1, b=1), rough_rate[used].mean(), UNIT
             )
             parameters.add(
-                member("rate_concentration", name), priors.Pareto(shape=0.5), 15, POSITIVE
+                member("rate_concentration", name), CONCENTRATION, 15, POSITIVE
             )
 
     def data(self, rough_rate: Floats) -> dict[str, Floats]:
@@ -61,7 +61,6 @@ class FisheryModel:
             "rate_b": self.b,
             "rate_centre": np.log(a / b),
             "rate_precision": fixed * a * b / (a + b),
-            "rough_rate": rough_rate,
             "rough_logit": np.log(rough_rate / (1 - rough_rate)),
             "fished": (harvest.value != 0).astype(float),
             "ln_harvest": np.log(np.where(harvest.value > 0, harvest.value, 1)),

@@ -98,7 +98,7 @@ def observe(dataset: Dataset, model: ModelSpec) -> Observations:
     rows = np.searchsorted(years, dataset.years)
 
     def spread(values: Floats, fill: float = np.nan) -> Floats:
-        full = np.full((*values.shape[:-1], len(years)), fill)
+        full = np.full((*values.shape[:-1], len(years)), fill, float)
         full[..., rows] = values
         return full
 

@@ -22,6 +22,9 @@ from models.priors import Prior, ScalarPrior
 REAL = (-math.inf, math.inf)
 POSITIVE = (0.0, math.inf)
 UNIT = (0.0, 1.0)
+#: The default for a concentration c: c^-1/2 is uniform on (0.01, 1). At the upper bound shares
+#: vary by half a percentage point, which no sample can tell from none.
+CONCENTRATION = priors.Pareto(shape=0.5, high=10_000)
 _FAR = 1e30
 _Chosen = TypeVar("_Chosen", priors.Beta, priors.Dirichlet)
 

@@ -49,13 +49,12 @@ def guides(rough: Rough, length: int) -> dict[str, Floats]:
     """The data's own estimates, towards which `by_brood` centres its variables."""
     offset = len(rough.aged) - 1
     return {
-        "rough_ln_levels": place(np.log(rough.levels), offset, length),
+        "rough_ln_run": place(np.log(rough.levels[0]), offset, length),
+        "rough_ln_spawners": place(np.log(rough.levels[-1]), offset, length),
         "rough_ln_recruits": place(np.log(rough.cells.sum(axis=0)), 0, length),
         "rough_maturity": rough.maturity,
         "rough_sticks": place(stick_logits(rough.cells), 0, length),
         "stick_precision": place(_maturity_precision(rough), 0, length),
-        "pass_through": place(rough.pass_through, offset, length),
-        "harvest_variance": place(rough.harvest_variance, offset, length),
     }
 
 

@@ -14,7 +14,7 @@ from models.base import Floats, member
 from models.bayesian import identification, starts
 from models.bayesian.fisheries import fishery_model
 from models.bayesian.observations import merge_ages, observe
-from models.bayesian.parameters import POSITIVE, Parameters, stick_logits
+from models.bayesian.parameters import CONCENTRATION, POSITIVE, Parameters, stick_logits
 from models.bayesian.problem import Density, Problem, Structure, padded_length
 from models.bayesian.recruitment import Recruitment, covariates_of, half_normal, place, rounded
 from models.bayesian.rough import GUESSED_LOG_SD, reconstruct
@@ -67,7 +67,7 @@ class StateSpace:
         self.maturity_prior = np.ones(1)
         if self.ages > 1:
             self.maturity_prior = parameters.dirichlet("maturity", self.ages)
-            parameters.add("maturity_concentration", priors.Pareto(shape=0.5), 30, POSITIVE)
+            parameters.add("maturity_concentration", CONCENTRATION, 30, POSITIVE)
         for name, ln_q in self._q_in_order():
             parameters.add(name, priors.LogNormal(mean_log=0, sd_log=10), np.exp(ln_q), POSITIVE)
         for count in seen.counts:
@@ -84,9 +84,7 @@ class StateSpace:
         return [(name, self.rough.ln_q[name]) for c in self.seen.counts for name in c.q_years]
 
     def densities(self) -> list[Density]:
-        """The coordinates to try, best first. Only `by_run` can hold a count exactly."""
-        if (self.exact_point >= 0).any():
-            return ["by_run"]
+        """The coordinates to try, best first."""
         well_counted = starts.well_counted(self.rough, self.recruitment.rough_fit()[2])
         return ["by_run", "by_brood"] if well_counted else ["by_brood", "by_run"]
 

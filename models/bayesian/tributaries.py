@@ -4,7 +4,7 @@ import numpy as np
 
 from models import priors
 from models.base import Floats, member
-from models.bayesian.parameters import POSITIVE, Parameters, stick_logits
+from models.bayesian.parameters import CONCENTRATION, POSITIVE, Parameters, stick_logits
 from models.bayesian.problem import Density, Problem, Structure, padded_length
 from models.bayesian.recruitment import half_normal, place, rounded
 from models.dataset import Dataset
@@ -49,7 +49,7 @@ class Tributaries:
         parameters.add("total_mean", centre, np.log(totals).mean(), width=0.25)
         parameters.add("total_sd", half_normal(2), np.log(totals).std() + 0.05, POSITIVE)
         self.share_prior = parameters.dirichlet("share", len(self.drainages))
-        parameters.add("share_concentration", priors.Pareto(shape=0.5), 30, POSITIVE)
+        parameters.add("share_concentration", CONCENTRATION, 30, POSITIVE)
 
     def _check_identified(self, ever_counted: Floats) -> None:
         sees = self.sees[:, ever_counted > 0]

@@ -1,21 +1,20 @@
-"""Coordinates for poorly counted stocks: broods are generated one after another.
+"""Coordinates for poorly counted stocks, as a change of variables to those of `by_run`.
 
-Recruits, maturity and harvest rates are each a `blend` of the model's prediction and a rough
-estimate from the data, which removes the funnels at small sigma and large D.
+Broods are generated one after another. Recruits and maturity are each a `blend` of the model's
+prediction and the data's estimate, which removes the funnels at small sigma and large D. Each
+year's spawners are then drawn towards its counts, which widens the thin curved ridge that a
+precise count leaves. Approximations here change how fast the sampler mixes, never the posterior.
 """
+
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpyro
 from jax import Array, lax
 
 from models.bayesian.problem import Structure
-from models.inference.population import (
-    Population,
-    count_errors,
-    fishery_rows,
-    ln_sum_exp,
-    rate_guide,
-)
+from models.inference.by_run import logit_rate
+from models.inference.population import count_errors, fishery_rows
 from models.inference.process import Forecast, first_forecast, next_forecast, productivity
 from models.inference.terms import (
     Constants,
@@ -27,29 +26,125 @@ from models.inference.terms import (
     softplus,
 )
 
-#: Maturity blurs what a year's run says of one brood, however well the run was counted.
-_LEAST_RUN_VARIANCE = 0.01
+_LEAST_BLUR = 4e-4
+_ROUGHNESS = 0.01
+#: Catches fade away as spawners fall below this share of their rough number.
+_FADE = 0.01
 
-Carry = tuple[list[Array], list[Array], Forecast]
+
+class Year(NamedTuple):
+    """What each year's counts and harvest rates say, near its rough escapement S0."""
+
+    ln_run: Array
+    """The run that would leave S0."""
+    slope: Array
+    """d ln N / d ln S."""
+    counted: Array
+    """The counts' estimate of ln(S / S0)."""
+    variance: Array
+    """Of that estimate; zero for an exact count."""
 
 
-def build(structure: Structure, constants: Constants, data: Data, rows: Array) -> Population:
-    maturity = _maturity(structure, constants, data, rows[1 : structure.shares])
+def change(structure: Structure, constants: Constants, data: Data, rows: Array) -> Array:
+    """The rows of `by_run`; the Jacobian is added to the density."""
+    ages, year = structure.shares, _year(structure, constants, data, rows)
+    maturity, blur = _maturity(structure, constants, data, rows[1:ages])
     returning = jnp.stack([shifted(row, age) for age, row in enumerate(maturity)])
-    fisheries = fishery_rows(structure, rows)
+    spread = year.variance + blur / year.slope**2
+    kept = jnp.sqrt(year.variance + 1e-300) / jnp.sqrt(spread)
+    guide = _recruit_guide(data, year, spread)
+    recruits, sd, ln_spawners, left, gain = _broods(
+        structure, constants, data, rows[0], guide, jnp.exp(returning - year.ln_run), year, kept
+    )
+    # An exact count leaves the spawners that the broods imply unused, so they get a density.
+    exact = data["exact_point"] >= 0
+    unused = exact * ((left - year.counted) ** 2 / spread) / 2
+    shrunk = jnp.where(exact, 1 / jnp.sqrt(spread), kept)
+    jacobian = data["brood"] * jnp.log(sd) + data["year"] * (jnp.log(gain * shrunk) - unused)
+    numpyro.factor("brood_jacobian", jacobian.sum())
+
+    cells = returning + jnp.stack([shifted(recruits, age) for age in range(ages)])
+    fish = jnp.exp(cells)
+    logits = [cells[age] - jnp.log(sum(fish[age + 1 :])) for age in range(ages - 1)]
+    by_run = jnp.where(data["year"] > 0, jnp.stack([ln_spawners, *logits]), cells)
+    return jnp.concatenate([by_run, rows[ages:]])
+
+
+def _year(structure: Structure, constants: Constants, data: Data, rows: Array) -> Year:
+    levels, slopes = [data["rough_ln_spawners"]], [jnp.ones(structure.length)]
+    for f, own in reversed(list(enumerate(fishery_rows(structure, rows)))):
+        logit, _, pull = logit_rate(structure, constants, data, f, own.rate, levels[0])
+        gained = data["fished"][f] * softplus(logit)
+        levels.insert(0, levels[0] + gained)
+        slopes.insert(0, slopes[0] * (1 - pull * (1 - jnp.exp(-gained))))
+    ln_fish, variance = count_errors(constants, data)
+    precision, total = jnp.full(structure.length, 1e-4), jnp.zeros(structure.length)
+    for weight, seen, point in zip(
+        data["counted"] / variance, ln_fish, structure.count_points, strict=True
+    ):
+        precision += weight * slopes[point] ** 2
+        total += weight * slopes[point] * (seen - levels[point])
+    counted, exact_point = total / precision, data["exact_point"]
+    for point in range(len(levels)) if structure.exact_upstream else [len(levels) - 1]:
+        fixed = (data["ln_exact"] - levels[point]) / slopes[point]
+        counted = jnp.where(exact_point == point, fixed, counted)
+    return Year(levels[0], slopes[0], counted, (exact_point < 0) / precision)
+
+
+def _maturity(
+    structure: Structure, constants: Constants, data: Data, free: Array
+) -> tuple[Array, Array]:
+    """ln maturity by age and brood, and the variance that it adds to ln N.
+
+    A Dirichlet's stick logits are independent: near ln(a / b), with variance 1 / a + 1 / b.
+    """
+    if structure.shares == 1:
+        return jnp.zeros((1, structure.length)), jnp.array(_LEAST_BLUR)
+    concentration, means = constants.one("maturity_concentration"), jnp.exp(constants.ln_shares)
+    a = concentration * means[:-1, None]
+    b = concentration * jnp.stack([means[k:].sum() for k in range(1, structure.shares)])[:, None]
+    logits, sd = blend(
+        jnp.log(a / b), a * b / (a + b), data["rough_sticks"], data["stick_precision"], free
+    )
+    numpyro.factor("maturity_jacobian", (data["brood"] * jnp.log(sd)).sum())
+    blur = (1 - (data["rough_maturity"] ** 2).sum()) / (concentration + 1)
+    return break_sticks(logits), blur
+
+
+def _recruit_guide(data: Data, year: Year, spread: Array) -> tuple[Array, Array]:
+    """ln R and its precision from the counts alone, at the current q, errors and rates."""
+    shares = data["rough_maturity"]
+    surprise = year.ln_run + year.slope * year.counted - data["rough_ln_run"]
+    precision = data["year"] / (year.slope**2 * spread + _ROUGHNESS * (1 - (shares**2).sum()))
+    both = jnp.stack([precision * surprise, precision])
+    pull, precision = sum(share * shifted(both, -age) for age, share in enumerate(shares))
+    return data["rough_ln_recruits"] + pull / (precision + 1e-6), precision
+
+
+def _broods(
+    structure: Structure,
+    constants: Constants,
+    data: Data,
+    free: Array,
+    guide: tuple[Array, Array],
+    returning: Array,
+    year: Year,
+    kept: Array,
+) -> tuple[Array, ...]:
+    """ln R and its blend's SD, ln S, and before the counts' pull ln(S / S0) and its d / d ln N."""
     first = Forecast(constants.one("first_broods_mean"), constants.one("first_broods_sd") ** 2)
     inputs = {
-        "free": rows[0],
+        "free": free,
         "known": data["known"],
         "productivity": productivity(constants, data),
-        "guide": _recruit_guide(structure, constants, data),
-        "returning": list(jnp.exp(returning)),
-        "fisheries": [
-            _fishery(structure, constants, data, f, own.rate) for f, own in enumerate(fisheries)
-        ],
+        "guide": guide,
+        "returning": list(returning),
+        "slope": year.slope,
+        "kept": kept,
+        "anchor": data["rough_ln_spawners"] + (1 - kept) * year.counted,
     }
 
-    def step(carry: Carry, now: dict) -> tuple[Carry, tuple]:
+    def step(carry: tuple, now: dict) -> tuple[tuple, tuple]:
         earlier_recruits, earlier_spawners, forecast = carry
         known, parents = now["known"] > 0, earlier_spawners[-1]
         crowding = density_dependence(structure, constants.one("beta"), jnp.exp(parents))
@@ -57,96 +152,29 @@ def build(structure: Structure, constants: Constants, data: Data, rows: Array) -
         mean = jnp.where(known, curve + forecast.mean, first.mean)
         precision = 1 / jnp.where(known, forecast.variance, first.variance)
         ln_recruits, sd = blend(mean, precision, *now["guide"], now["free"])
-        residual = now["known"] * (ln_recruits - curve)
-        after = next_forecast(structure, constants, forecast, residual)
+        after = next_forecast(structure, constants, forecast, ln_recruits - curve)
         forecast = Forecast(
             *(jnp.where(known, new, old) for new, old in zip(after, forecast, strict=True))
         )
-
         recruits = [jnp.exp(ln_recruits), *earlier_recruits]
-        levels = [jnp.log(sum(r * p for r, p in zip(recruits, now["returning"], strict=True)))]
-        rates = []
-        for form, fishery in zip(structure.fisheries, now["fisheries"], strict=True):
-            ln_rate = fishery["ln_harvest"] - levels[-1]
-            ln_kept = jnp.log(1 - fishery["subtracted"] * jnp.exp(ln_rate)) if form.exact else 0.0
-            if form.free:
-                logit, free = fishery["logit"] - fishery["slope"] * levels[-1], fishery["free"] > 0
-                ln_kept = jnp.where(free, -softplus(logit), ln_kept)
-                ln_rate = jnp.where(free, logit + ln_kept, ln_rate)
-            levels.append(levels[-1] + ln_kept)
-            rates.append(ln_rate)
-        carry = (recruits[:-1], [levels[-1], *earlier_spawners[:-1]], forecast)
-        scaled = (ln_recruits - mean) ** 2 * precision, precision * sd**2
-        return carry, (ln_recruits, residual, scaled, levels, rates)
+        run = sum(fish * share for fish, share in zip(recruits, now["returning"], strict=True))
+        left, gain = _left(run, now["slope"])
+        ln_spawners = now["anchor"] + now["kept"] * left
+        carry = (recruits[:-1], [ln_spawners, *earlier_spawners[:-1]], forecast)
+        return carry, (ln_recruits, sd, ln_spawners, left, gain)
 
     zero = jnp.zeros(())
     empty = [zero] * (structure.shares - 1), [zero] * structure.youngest
-    _, (recruits, residual, (squares, shrinkage), levels, rates) = lax.scan(
-        step, (*empty, first_forecast(structure, constants)), inputs
-    )
-    # The normal density and the blend's Jacobian together.
-    numpyro.factor("recruitment", (data["brood"] * (jnp.log(shrinkage) - squares)).sum() / 2)
-
-    returns = returning + jnp.stack([shifted(recruits, age) for age in range(structure.shares)])
-    age_shares, catch_shares = [data["year"] * (returns - levels[0])], []
-    for f, form in enumerate(structure.fisheries):
-        if form.selectivity:
-            free = fisheries[f].selectivity
-            ln_g = free if form.selectivity == "any" else -softplus(-free)
-            prior = -(free**2) / 2 if form.selectivity == "any" else 2 * ln_g - free
-            numpyro.factor(f"selectivity_{f}", (data["year"] * prior).sum())
-            weights = age_shares[-1] + jnp.pad(ln_g, ((1, 0), (0, 0)))
-            catch_shares.append(weights - ln_sum_exp(weights))
-            taken = data["fished"][f] * jnp.exp(rates[f] + catch_shares[-1] - age_shares[-1])
-            age_shares.append(age_shares[-1] + jnp.log(1 - taken) + levels[f] - levels[f + 1])
-    return Population(recruits, maturity, residual, levels, rates, age_shares, catch_shares)
+    return lax.scan(step, (*empty, first_forecast(structure, constants)), inputs)[1]
 
 
-def _maturity(structure: Structure, constants: Constants, data: Data, free: Array) -> Array:
-    """A Dirichlet's stick logits are independent: near ln(a / b), with variance 1 / a + 1 / b."""
-    if structure.shares == 1:
-        return jnp.zeros((1, structure.length))
-    shapes = constants.one("maturity_concentration") * jnp.exp(constants.ln_shares)
-    a = shapes[:-1, None]
-    b = jnp.stack([shapes[k:].sum() for k in range(1, structure.shares)])[:, None]
-    logits, sd = blend(
-        jnp.log(a / b), a * b / (a + b), data["rough_sticks"], data["stick_precision"], free
-    )
-    numpyro.factor("maturity_jacobian", (data["brood"] * jnp.log(sd)).sum())
-    return break_sticks(logits)
+def _left(run: Array, slope: Array) -> tuple[Array, Array]:
+    """ln y and d ln y / d ln run, where the run and spawners y are relative to their rough values.
 
-
-def _recruit_guide(structure: Structure, constants: Constants, data: Data) -> tuple[Array, Array]:
-    """ln R and its precision from the counts alone, at the current q and count errors."""
-    ln_fish, variance = count_errors(constants, data)
-    weights = data["counted"] / variance
-    rough = jnp.stack([data["rough_ln_levels"][point] for point in structure.count_points])
-    total = sum(weights) + 1e-6
-    change = data["pass_through"] * sum(weights * (ln_fish - rough)) / total
-    run_variance = data["pass_through"] ** 2 / total + data["harvest_variance"]
-    precision = data["year"] / (run_variance + _LEAST_RUN_VARIANCE)
-    both = jnp.stack([precision * change, precision])
-    pull, precision = sum(
-        share * shifted(both, -age) for age, share in enumerate(data["rough_maturity"])
-    )
-    return data["rough_ln_recruits"] + pull / (precision + 1e-6), precision
-
-
-def _fishery(structure: Structure, constants: Constants, data: Data, f: int, free: Array) -> Data:
-    """A fishery's series for the scan, where logit U = logit - slope * ln(fish before it).
-
-    The data's estimate of logit U is the tangent of ln U = ln(catch / fish) at the rough rate.
+    run = slope y + (1 - slope) (1 + f) y / (y + f): a fixed catch is subtracted, but fades with
+    the last spawners, so that every run leaves some and every number of spawners has a run.
     """
-    rate, ln_harvest = data["rough_rate"][f], data["ln_harvest"][f]
-    observed = data["rough_logit"][f] + (ln_harvest - jnp.log(rate + 1e-12)) / (1 - rate)
-    precision = data["harvest_precision"][f] * (1 - rate) ** 2
-    logit, sd = blend(*rate_guide(structure, constants, data, f), observed, precision, free)
-    if structure.fisheries[f].rate != "independent":
-        numpyro.factor(f"rate_jacobian_{f}", (data["free"][f] * jnp.log(sd)).sum())
-    return {
-        "logit": logit,
-        "slope": precision * sd**2 / (1 - rate),
-        "ln_harvest": ln_harvest,
-        "free": data["free"][f],
-        "subtracted": data["fished"][f] * (1 - data["free"][f]),
-    }
+    b = run - slope * _FADE - (1 - slope) * (1 + _FADE)
+    root = jnp.sqrt(b**2 + 4 * slope * run * _FADE)
+    y = (b + root) / (2 * slope)
+    return jnp.log(y), run * (y + _FADE) / (y * root)

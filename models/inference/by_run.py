@@ -15,35 +15,43 @@ from models.inference.process import residual_density, residuals
 from models.inference.terms import Constants, Data, blend, break_sticks, shifted, softplus
 
 
+def logit_rate(
+    structure: Structure, constants: Constants, data: Data, f: int, free: Array, ln_left: Array
+) -> tuple[Array, Array, Array]:
+    """A fishery's logit rate, its blend's SD, and minus its derivative by ln(fish left).
+
+    The odds of capture are catch / fish left.
+    """
+    exact = data["ln_harvest"][f] - ln_left
+    if not structure.fisheries[f].free:
+        return exact, jnp.ones_like(exact), jnp.ones_like(exact)
+    below_exact = (data["exact_point"] >= 0) & (data["exact_point"] <= f)
+    observed = jnp.where(below_exact, data["rough_logit"][f], exact)
+    precision, is_free = data["harvest_precision"][f], data["free"][f] > 0
+    blended, sd = blend(*rate_guide(structure, constants, data, f), observed, precision, free)
+    pull = ~below_exact * precision * sd**2
+    return jnp.where(is_free, blended, exact), sd, jnp.where(is_free, pull, 1)
+
+
 def build(structure: Structure, constants: Constants, data: Data, rows: Array) -> Population:
     year, exact_point = data["year"], data["exact_point"]
     fisheries = fishery_rows(structure, rows)
-
-    def logit_rate(f: int, ln_left: Array) -> tuple[Array, Array]:
-        """The odds of capture are catch / fish left."""
-        below_exact = (exact_point >= 0) & (exact_point <= f)
-        observed = jnp.where(below_exact, data["rough_logit"][f], data["ln_harvest"][f] - ln_left)
-        guide = rate_guide(structure, constants, data, f)
-        return blend(*guide, observed, data["harvest_precision"][f], fisheries[f].rate)
 
     ln_exact = data["ln_exact"]
     for f in range(len(fisheries)) if structure.exact_upstream else ():
         passes, free = (exact_point >= 0) & (exact_point <= f), data["free"][f] > 0
         rate = passes * ~free * data["fished"][f] * jnp.exp(data["ln_harvest"][f] - ln_exact)
-        ln_exact += passes * jnp.where(
-            free, -softplus(logit_rate(f, ln_exact)[0]), jnp.log(1 - rate)
-        )
+        logit = logit_rate(structure, constants, data, f, fisheries[f].rate, ln_exact)[0]
+        ln_exact += passes * jnp.where(free, -softplus(logit), jnp.log(1 - rate))
 
     levels = [jnp.where(exact_point >= 0, ln_exact, rows[0] * year)]
     age_shares = [break_sticks(rows[1 : structure.shares] * year)]
     rates, catch_shares, jacobian = [], [], jnp.zeros(structure.length)
     for f, form in reversed(list(enumerate(structure.fisheries))):
-        free, logit = data["free"][f], data["ln_harvest"][f] - levels[0]
-        if form.free:
-            blended, sd = logit_rate(f, levels[0])
-            logit = jnp.where(free > 0, blended, logit)
-            if form.rate != "independent":
-                jacobian += free * jnp.log(sd)
+        free = data["free"][f]
+        logit, sd, _ = logit_rate(structure, constants, data, f, fisheries[f].rate, levels[0])
+        if form.rate != "independent":
+            jacobian += free * jnp.log(sd)
         ln_kept = -softplus(logit) * data["fished"][f]
         if form.exact:
             # d ln(fish before) / d ln(fish left), unless an exact count has fixed both.

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import wrightomega
 
 from models.base import Floats
+from models.curves import CURVES, mean_correction
 from models.diagnostics import mixing
 from models.specs import CurveName
 
@@ -30,15 +30,10 @@ class Checks:
         """Check every parameter, and S_MSY on both bases. Arrays have the axes (chain, draw)."""
         named = dict(parameters)
         if curve:
-            a = parameters["ln_alpha"]
-            for name, a in (
-                ("s_msy", a + parameters["sigma"] ** 2 / 2 / (1 - parameters.get("phi", 0) ** 2)),
-                ("s_msy on the median basis", a),
-            ):
-                named[name] = (
-                    np.maximum(1 - wrightomega(1 - a) if curve == "ricker" else np.expm1(a / 2), 0)
-                    / parameters["beta"]
-                )
+            correction = mean_correction(parameters["sigma"], parameters.get("phi", 0.0))
+            for name, added in (("s_msy", correction), ("s_msy (median basis)", 0.0)):
+                fitted = CURVES[curve](parameters["ln_alpha"] + added, parameters["beta"])
+                named[name] = fitted.reference_points["s_msy"]
         ess_bulk, _, r_hat = mixing(np.array(list(named.values())))
         # S_MSY may be zero in every draw; a parameter that never moves is a stuck sampler.
         still = np.isnan(r_hat) & (np.arange(len(named)) < len(parameters))

@@ -15,8 +15,9 @@ from models.inference.terms import Constants, Data, dirichlet, unpack
 
 def state_space(structure: Structure, data: Data, position: Array) -> None:
     constants, rows = unpack(structure, data, position)
-    build = by_run.build if structure.density == "by_run" else by_brood.build
-    fish = build(structure, constants, data, rows)
+    if structure.density == "by_brood":
+        rows = by_brood.change(structure, constants, data, rows)
+    fish = by_run.build(structure, constants, data, rows)
 
     if structure.shares > 1:
         shapes = constants.one("maturity_concentration") * jnp.exp(constants.ln_shares)
