@@ -4,7 +4,6 @@ The figures and their tolerances are in examples/published.toml.
 """
 
 import csv
-import os
 import sys
 import tomllib
 from collections.abc import Callable, Iterator
@@ -25,6 +24,7 @@ from services.calculation_inputs import Inputs
 from services.calculations import get_calculation
 from services.reading import Upload, read_upload
 from services.results import Results
+from services.settings import Settings
 
 ROOT = Path(__file__).parent.parent
 PAGE = ROOT / "docs" / "published.md"
@@ -43,7 +43,6 @@ class Figure(Record):
     within: float | str | None = None
     borrowed: bool = False
     bound: Literal["at least", "at most"] | None = None
-    expect: float | None = None
     note: str | None = None
 
     def cells(self) -> Iterator[tuple[str, float, str]]:
@@ -77,19 +76,17 @@ class Comparison(NamedTuple):
     error: float
     """The Monte Carlo standard error."""
 
-    def excess(self, target: float, errors: float = 3) -> float:
+    def excess(self, errors: float) -> float:
         """How far the computed value lies beyond the tolerance and that many standard errors."""
-        within, miss = self.figure.within or 0, self.computed - target
+        within, miss = self.figure.within or 0, self.computed - self.published
         if isinstance(within, str):
-            within = abs(target) * float(within.removesuffix("%")) / 100
+            within = abs(self.published) * float(within.removesuffix("%")) / 100
         miss = {"at least": -miss, "at most": miss, None: abs(miss)}[self.figure.bound]
         return miss - within - errors * self.error
 
     @property
-    def as_expected(self) -> bool:
-        """It agrees with the report, or with what a stated disagreement says instead."""
-        target = self.published if self.figure.expect is None else self.figure.expect
-        return self.figure.within is None or self.excess(target) <= 0
+    def agrees(self) -> bool:
+        return self.figure.within is None or self.excess(3) <= 0
 
 
 class Outcome(NamedTuple):
@@ -145,11 +142,11 @@ def _calculate(name: str) -> tuple[bool, list[Answerer]]:
 def _fit(name: str, seed: int) -> tuple[bool, list[Answerer]]:
     """The answers of the whole fit, then those of each batch of its draws."""
     example = examples.get_example(name)
-    spec, cache_dir = example.spec(), os.environ.get("BROODLINE_CACHE_DIR")
+    spec = example.spec()
     upload = Upload(example.file_name, example.content())
     dataset = read_upload([upload], spec.layout, example.species)
     sampler = spec.sampler.model_copy(update={"seed": seed})
-    result = methods.fit(dataset, spec.model, sampler, None, Path(cache_dir) if cache_dir else None)
+    result = methods.fit(dataset, spec.model, sampler, cache_dir=Settings().cache_dir)
     parts = [result, *_batches(result)]
     return result.diagnostics.converged, [_answerer(dataset, part) for part in parts]
 
@@ -198,15 +195,15 @@ def _number(value: float) -> str:
 def _verdict(cells: list[Comparison]) -> str:
     if cells[0].figure.within is None:
         return "not tested"
-    if all(cell.excess(cell.published, 0) <= 0 for cell in cells):
+    if all(cell.excess(0) <= 0 for cell in cells):
         return "yes"
-    return "narrowly" if all(cell.excess(cell.published) <= 0 for cell in cells) else "**no**"
+    return "narrowly" if all(cell.agrees for cell in cells) else "**no**"
 
 
 def _row(name: str, by_seed: tuple[list[Comparison], ...]) -> str:
     """A figure of many cells is shown by the one that agrees least."""
     cells = [cell for one_seed in by_seed for cell in one_seed]
-    worst = max(cells, key=lambda cell: cell.excess(cell.published, 0) / max(cell.published, 1))
+    worst = max(cells, key=lambda cell: cell.excess(0) / max(cell.published, 1))
     place, figure = cells.index(worst) % len(by_seed[0]), worst.figure
     label = figure.label + (f" (worst of {len(by_seed[0])}: {worst.year})" if worst.year else "")
     computed = [_number(one_seed[place].computed) for one_seed in by_seed]
@@ -223,7 +220,7 @@ def _row(name: str, by_seed: tuple[list[Comparison], ...]) -> str:
 
 
 def main() -> int:
-    """Rewrite the table; the status is 1 if a fit did not converge or a figure is unexplained."""
+    """Rewrite the table; the status is 1 if a fit did not converge or a figure disagrees."""
     lines = ["| Example | Figure | Published | Computed | Tolerance | Agrees |", "|---" * 6 + "|"]
     faults = []
     for name in reports():
@@ -232,7 +229,7 @@ def main() -> int:
         faults += [f"{name} did not converge" for outcome in outcomes if not outcome.converged]
         for by_seed in zip(*(outcome.figures for outcome in outcomes), strict=True):
             lines.append(_row(name, by_seed))
-            if not all(cell.as_expected for cells in by_seed for cell in cells):
+            if not all(cell.agrees for cells in by_seed for cell in cells):
                 faults.append(lines[-1])
     prose = PAGE.read_text("utf-8").partition(MARK)[0]
     PAGE.write_text("\n".join([prose + MARK, "", *lines, ""]), "utf-8")

@@ -1,69 +1,30 @@
 """The findings of the classical methods, and the results of calculations, as text."""
 
-import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
+from cli.text import Found, joined, number, prose, records, share, table, warnings
 from models.classical.series import spans
 
-Found = Mapping[str, Any]
 _INDEX_UNITS = "Escapements are in the units of the index, not in fish."
 
 
 def render(details: Found) -> str:
     """A classical fit's findings, from their JSON form; empty for any other details."""
     sections = _METHODS.get(details.get("method", ""))
-    return _joined(sections(details)) if sections else ""
+    return joined(sections(details)) if sections else ""
 
 
 def render_calculation(name: str, result: Found) -> str:
     """A calculation's result, from its JSON form."""
-    warnings = "\n".join(_prose(f"Warning: {warning}") for warning in result["warnings"])
-    return _joined([*_CALCULATIONS[name](result), warnings])
-
-
-def _joined(sections: Iterable[str]) -> str:
-    return "\n\n".join(filter(None, sections))
-
-
-def _prose(text: str) -> str:
-    return textwrap.fill(text, 100, break_on_hyphens=False)
-
-
-def _number(value: float | str | None) -> str:
-    """Whole fish from 100 up, and three significant digits below."""
-    if value is None or isinstance(value, str):
-        return value or "-"
-    if isinstance(value, int) or abs(value) >= 100:
-        return f"{value:,.0f}"
-    return f"{value:#.3g}".removesuffix(".") if value else "0"
-
-
-def _share(value: float | None) -> str:
-    return "-" if value is None else f"{value:.2f}"
+    return joined([*_CALCULATIONS[name](result), warnings(result["warnings"])])
 
 
 def _risk(value: float) -> str:
     return "<0.1%" if value < 0.001 else f"{value:.1%}"
 
 
-def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """The first column is a label and stands at the left."""
-    cells = [list(headers), *([str(row[0]), *map(_number, row[1:])] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    lines = (
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells
-    )
-    return "\n".join([title, *lines])
-
-
-def _records(title: str, columns: Mapping[str, str], rows: Iterable[Found]) -> str:
-    """A table of some of the rows' keys, each under its header."""
-    return _table(title, list(columns.values()), ([row[key] for key in columns] for row in rows))
-
-
 def _ols(found: Found) -> list[str]:
-    bootstrap = _table(
+    bootstrap = table(
         f"Least squares on {len(found['broods'])} broods, with {found['replicates']:,} bootstrap "
         "replicates (reference points on the mean basis)",
         ["", "Estimate", "CV", "5%", "95%", "Bias"],
@@ -71,7 +32,7 @@ def _ols(found: Found) -> list[str]:
             [
                 name,
                 each["estimate"],
-                _share(each["cv"]),
+                share(each["cv"]),
                 each["lower"],
                 each["upper"],
                 None if each["relative_bias"] is None else f"{each['relative_bias']:+.1%}",
@@ -80,17 +41,17 @@ def _ols(found: Found) -> list[str]:
         ),
     )
     checks = {
-        "R squared of ln(R/S)": _share(found["r_squared"]),
+        "R squared of ln(R/S)": share(found["r_squared"]),
         f"Contrast in spawners ({found['contrast_rating']})": found["contrast"],
-        "Measurement error's share of var(ln S)": _share(found["measurement_error_share"]),
-        "Durbin-Watson": _share(found["durbin_watson"]),
+        "Measurement error's share of var(ln S)": share(found["measurement_error_share"]),
+        "Durbin-Watson": share(found["durbin_watson"]),
         "Replicates with beta <= 0": found["nonpositive_beta"],
     }
-    lags = _table(
+    lags = table(
         f"Correlation of residuals (chance gives up to {found['autocorrelation_limit']:.2f})",
         ["Lag", *(str(lag["lag"]) for lag in found["lags"])],
         (
-            [label, *(_share(lag[key]) for lag in found["lags"])]
+            [label, *(share(lag[key]) for lag in found["lags"])]
             for label, key in [
                 ("Simple", "autocorrelation"),
                 ("Partial", "partial_autocorrelation"),
@@ -99,9 +60,9 @@ def _ols(found: Found) -> list[str]:
     )
     return [
         bootstrap,
-        _table("Checks", ["", "Value"], checks.items()),
+        table("Checks", ["", "Value"], checks.items()),
         lags if found["lags"] else "",
-        _yields(found["yield_table"]),
+        yield_table(found["yield_table"]),
     ]
 
 
@@ -109,26 +70,26 @@ def _equilibrium(found: Found) -> list[str]:
     columns = {"ln_alpha": "ln_alpha", "s_msy": "S_MSY", "s_eq": "S_EQ", "u_msy": "U_MSY"}
     columns |= {"msy": "MSY", "lower": "90% of MSY from", "upper": "to"}
     return [
-        _prose(
+        prose(
             f"In {spans(found['years'])}, mean escapement was "
-            f"{_number(found['mean_escapement'])} and mean harvest "
-            f"{_number(found['mean_harvest'])}: a harvest rate of {found['harvest_rate']:.2f}."
+            f"{number(found['mean_escapement'])} and mean harvest "
+            f"{number(found['mean_harvest'])}: a harvest rate of {found['harvest_rate']:.2f}."
         ),
-        _records("Reference points at each assumed productivity", columns, found["scenarios"]),
+        records("Reference points at each assumed productivity", columns, found["scenarios"]),
     ]
 
 
 def _percentile(found: Found) -> list[str]:
     goal, raw = (
-        "-".join(_number(found[key][end]) for end in ("lower", "upper"))
+        "-".join(number(found[key][end]) for end in ("lower", "upper"))
         for key in ("goal", "raw_goal")
     )
-    rate = "unknown" if found["harvest_rate"] is None else _share(found["harvest_rate"])
+    rate = "unknown" if found["harvest_rate"] is None else share(found["harvest_rate"])
     lines = [
         f"Percentile goal: {goal} ({raw} before rounding)",
         f"Tier: {found['tier']}; percentiles {found['lower_percentile']:g} to "
         f"{found['upper_percentile']:g}",
-        f"Contrast {_number(found['contrast'])}; measurement error {found['measurement_error']}; "
+        f"Contrast {number(found['contrast'])}; measurement error {found['measurement_error']}; "
         f"harvest rate {rate}",
         f"Of {len(found['escapements'])} years, {found['years_below']} were below that goal, "
         f"{found['years_within']} within and {found['years_above']} above.",
@@ -142,12 +103,12 @@ def _risks(found: Found) -> list[str]:
     drops = [f"{drop['drop']:.0%}" for drop in found["drops"]]
     process = "independent" if found["phi"] is None else f"AR(1) with phi {found['phi']:.2f}"
     return [
-        _prose(
+        prose(
             f"Years in a row below the threshold before action: {found['consecutive_years']}. "
             f"The {len(found['escapements'])} log escapements are taken as {process}. "
             + ("" if found["in_fish"] else _INDEX_UNITS)
         ),
-        _table(
+        table(
             "Lower bounds by the risk of unneeded action, and the risk of missing each drop",
             ["Unneeded action", "Threshold", "Years below", *(f"Drop {drop}" for drop in drops)],
             (
@@ -160,7 +121,7 @@ def _risks(found: Found) -> list[str]:
                 for each in found["candidates"]
             ),
         ),
-        _table(
+        table(
             "Lower bounds at which the two risks are equal",
             ["Drop", "Threshold", "Risk"],
             (
@@ -171,7 +132,7 @@ def _risks(found: Found) -> list[str]:
     ]
 
 
-def _yields(bins: Sequence[Found]) -> str:
+def yield_table(bins: Sequence[Found]) -> str:
     columns = {"range": "Spawners", "broods": "Broods", "mean_spawners": "Mean S"}
     columns |= {
         "mean_recruits": "Mean R",
@@ -181,11 +142,11 @@ def _yields(bins: Sequence[Found]) -> str:
     columns |= {"median_yield": "Median", "min_yield": "Least", "max_yield": "Most"}
 
     def label(each: Found) -> str:
-        top = "-" + _number(each["upper"]) if each["upper"] else " and over"
-        return _number(each["lower"]) + top
+        top = "-" + number(each["upper"]) if each["upper"] else " and over"
+        return number(each["lower"]) + top
 
     rows = ({**each, "range": label(each)} for each in bins)
-    return _records("Markov yield table", columns, rows)
+    return records("Markov yield table", columns, rows)
 
 
 def _brood_table(result: Found) -> list[str]:
@@ -195,21 +156,21 @@ def _brood_table(result: Found) -> list[str]:
     shares |= {"harvest_rate": "Harvest rate"}
     rows = (
         {key: round(cell) if isinstance(cell, float) else cell for key, cell in row.items()}
-        | {key: _share(row[key]) for key in shares}
+        | {key: share(row[key]) for key in shares}
         for row in result["rows"]
     )
     scenarios = result["scenarios"]
     title = f"Brood table at a share of {scenarios[0]['share']:g}" if scenarios else "Brood table"
     curves = {"share": "Share", "alpha": "alpha", "beta": "beta", "s_msy": "S_MSY"}
     return [
-        _records(title, columns | {"recruits": "Recruits"} | shares, rows),
-        _records("Least-squares curve at each share", curves, scenarios) if scenarios else "",
+        records(title, columns | {"recruits": "Recruits"} | shares, rows),
+        records("Least-squares curve at each share", curves, scenarios) if scenarios else "",
     ]
 
 
 def _habitat(result: Found) -> list[str]:
     rows = [["S_MSY", result["s_msy"]], ["S_EQ", result["s_eq"]]]
-    return [_table(f"A watershed of {result['area_km2']:,g} km2", ["", "Spawners"], rows)]
+    return [table(f"A watershed of {result['area_km2']:,g} km2", ["", "Spawners"], rows)]
 
 
 def _mark_recapture(result: Found) -> list[str]:
@@ -220,14 +181,14 @@ def _mark_recapture(result: Found) -> list[str]:
         for key, value in (result["expansion"] or {}).items()
     ]
     expanded = [
-        [row["year"], row["escapement"], _share(row["escapement_cv"])]
+        [row["year"], row["escapement"], share(row["escapement_cv"])]
         for row in result["rows"]
         if row["method"] == "expansion"
     ]
     return [
-        _records("Mark-recapture estimates", columns, result["experiments"]),
-        _table("Expansion factor", ["", "Value"], terms) if terms else "",
-        _table("Expanded weir counts", ["Year", "Fish", "CV"], expanded) if expanded else "",
+        records("Mark-recapture estimates", columns, result["experiments"]),
+        table("Expansion factor", ["", "Value"], terms) if terms else "",
+        table("Expanded weir counts", ["Year", "Fish", "CV"], expanded) if expanded else "",
     ]
 
 
@@ -241,5 +202,5 @@ _CALCULATIONS: dict[str, Callable[[Found], list[str]]] = {
     "brood-table": _brood_table,
     "habitat": _habitat,
     "mark-recapture": _mark_recapture,
-    "markov-yield": lambda result: [_yields(result["rows"])],
+    "markov-yield": lambda result: [yield_table(result["rows"])],
 }

@@ -29,8 +29,8 @@ def resolve(dataset: Dataset, model: ModelSpec) -> ModelSpec:
         raise SpecError("The dataset has no rows within the model's years.")
     years = YearRange(first=dataset.years[0], last=dataset.years[-1])
     model = model.model_copy(update={"method": method, "years": years})
+    _refuse_unsuited(dataset, model)
     if method in bayesian.KINDS:
-        _refuse_unsuited(dataset, model)
         model = bayesian.resolved(bayesian.prepare(dataset, model))
     else:
         model = classical.resolve(dataset, model)
@@ -106,12 +106,13 @@ def _earlier(dataset: Dataset, model: ModelSpec, dropped: int) -> tuple[Dataset,
 def _refuse_unsuited(dataset: Dataset, model: ModelSpec) -> None:
     """Refuse data that the method cannot take, and settings that would have no effect."""
     method, kind = str(model.method), dataset.layout.kind
-    if kind not in bayesian.KINDS[method]:
+    family = bayesian if method in bayesian.KINDS else classical
+    if kind not in family.KINDS[method]:
         raise SpecError(
             f"The {method} method needs a dataset of the kind "
-            f"{' or '.join(bayesian.KINDS[method])}, and this one's kind is {kind}."
+            f"{' or '.join(family.KINDS[method])}, and this one's kind is {kind}."
         )
-    used = {"method", "years", "priors"} | bayesian.settings(dataset, model)
+    used = {"method", "years", "priors"} | family.settings(dataset, model)
     if unused := [name for name, value in model if value and name not in used]:
         raise SpecError(
             f"The {method} method has no use for {', '.join(unused)} with this dataset and these "

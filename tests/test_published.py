@@ -16,7 +16,7 @@ def test_an_example_converges_and_meets_its_report(name, seed):
         f"published {cell.published:g}"
         for cells in outcome.figures
         for cell in cells
-        if not cell.as_expected
+        if not cell.agrees
     ]
     assert outcome.converged
     assert all(outcome.figures)
@@ -37,7 +37,7 @@ def test_an_example_converges_and_meets_its_report(name, seed):
 )
 def test_a_figure_has_its_tolerance_and_three_standard_errors(rule, computed, error, agrees):
     figure = Figure(label="x", path="x", published=100, **rule)
-    assert Comparison(figure, "", 100, computed, error).as_expected is agrees
+    assert Comparison(figure, "", 100, computed, error).agrees is agrees
 
 
 def test_the_docs_show_every_figure_and_explain_every_note():

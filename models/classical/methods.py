@@ -1,6 +1,6 @@
 """The door to the classical fitting methods: `ols`, `equilibrium`, `percentile` and `risk`.
 
-`models.methods` has already cut the dataset to the model's years.
+`models.methods` has already cut the dataset to the model's years and checked its kind.
 """
 
 import time
@@ -29,9 +29,15 @@ _SETTINGS = {
 }
 
 
+def settings(dataset: Dataset, model: ModelSpec) -> set[str]:
+    """The settings that have an effect, besides the method, years and priors."""
+    aged = (model.method, dataset.layout.kind) == ("ols", "run")
+    return _SETTINGS[str(model.method)] | ({"ages", "merge_ages"} if aged else set())
+
+
 def resolve(dataset: Dataset, model: ModelSpec) -> ModelSpec:
     """The spec with every default filled in; SpecError if it does not suit the data."""
-    _refuse_unused(dataset, model)
+    _refuse_unsupported(dataset, model)
     filled: dict[str, object]
     match model.method:
         case "ols":
@@ -75,22 +81,8 @@ def fit(dataset: Dataset, model: ModelSpec, sampler: SamplerSpec) -> FitResult:
     return FitResult(model, diagnostics, draws, findings.model_dump(mode="json"))
 
 
-def _refuse_unused(dataset: Dataset, model: ModelSpec) -> None:
-    """Refuse data that the method cannot take, and settings that would have no effect."""
-    method, kind = str(model.method), dataset.layout.kind
-    if kind not in KINDS[method]:
-        raise SpecError(
-            f"The {method} method needs a dataset of the kind {' or '.join(KINDS[method])}, "
-            f"and this one's kind is {kind}."
-        )
-    used = {"method", "years", "priors"} | _SETTINGS[method]
-    if (method, kind) == ("ols", "run"):
-        used |= {"ages", "merge_ages"}
-    if unused := [name for name, value in model if value and name not in used]:
-        raise SpecError(
-            f"The {method} method has no use for {', '.join(unused)} on this dataset. Remove "
-            "that from the model, or choose another method."
-        )
+def _refuse_unsupported(dataset: Dataset, model: ModelSpec) -> None:
+    method = model.method
     if priors := sorted(set(model.priors) - rate_prior_names(dataset, model)):
         raise SpecError(
             f"The {method} method has no use for the prior on {', '.join(priors)}. It takes only "
