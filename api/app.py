@@ -5,6 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi import APIRouter, FastAPI
+from fastapi.routing import iter_route_contexts
 from fastapi_offline import FastAPIOffline
 
 from api import problems
@@ -61,6 +62,19 @@ def _complete_document(app: FastAPI) -> None:
             schema = model.model_json_schema(ref_template="#/components/schemas/{model}")
             for name, part in {**schema.pop("$defs"), model.__name__: schema}.items():
                 schemas.setdefault(name, part)
+        _restore_examples(app, found)
         return found
 
     app.openapi = document  # type: ignore[method-assign]
+
+
+def _restore_examples(app: FastAPI, document: dict[str, Any]) -> None:
+    """FastAPI drops every null from an example, which then no longer fits its schema."""
+    for route in iter_route_contexts(app.routes):
+        for status, response in getattr(route, "responses", {}).items():
+            given = response.get("content", {}).get("application/json", {})
+            if "example" not in given or not route.include_in_schema:
+                continue
+            for method in route.methods or ():
+                answers = document["paths"][route.path_format][method.lower()]["responses"]
+                answers[str(status)]["content"]["application/json"]["example"] = given["example"]

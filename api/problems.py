@@ -12,14 +12,21 @@ from starlette.exceptions import HTTPException
 
 from models.errors import BroodlineError, DataError, NotApplicableError
 from services.errors import ConflictError, NotFoundError, UnavailableError
+from services.reading.limits import LimitError
 
 MEDIA_TYPE = "application/problem+json"
-_STATUSES = {NotFoundError: 404, ConflictError: 409, NotApplicableError: 409, UnavailableError: 503}
+_STATUSES = {
+    NotFoundError: 404,
+    ConflictError: 409,
+    NotApplicableError: 409,
+    LimitError: 413,
+    UnavailableError: 503,
+}
 _MEANINGS = {
     400: "The body cannot be parsed.",
     404: "There is no such thing.",
     409: "The request clashes with what is stored, or the fit has no such result.",
-    413: "The body is too large.",
+    413: "The body, or the table in it, is too large.",
     422: "The request or its table cannot be used; `errors` lists the faults.",
     503: "The store cannot be used just now.",
 }

@@ -17,6 +17,7 @@ TABLE = {
     "columns": {"escapement": _COUNTS},
     "warnings": [],
     "ignored": [],
+    "rows": ROWS,
 }
 DATASET_HEADER = {
     "id": "5f0c2a9e41b7d368",

@@ -45,6 +45,9 @@ result_options = together(
 @click.option("--method", metavar="NAME", help="By default the usual one for the kind of table.")
 @click.option("--curve", metavar="NAME", help="ricker or beverton_holt.")
 @click.option("--process", metavar="NAME", help="ar1, iid or random_walk.")
+@click.option(
+    "--retrospective", type=int, metavar="N", help="Also refit without 1 to N last years."
+)
 @click.option("--seed", type=int, help="The same seed gives the same result.")
 @click.option("--draws", type=int, help="The least number of draws.")
 @result_options
@@ -55,6 +58,7 @@ def fit(
     method: str | None,
     curve: str | None,
     process: str | None,
+    retrospective: int | None,
     seed: int | None,
     draws: int | None,
     goal: Json | None,
@@ -75,7 +79,9 @@ def fit(
         source = Source.of_spec(given["spec"]) if dataset else Source.given(**given)
         if given["example"] and not given["spec"]:
             source.suit(method)
-        source.set("model", method=method, curve=curve, process=process)
+        source.set(
+            "model", method=method, curve=curve, process=process, retrospective=retrospective
+        )
         source.set("sampler", seed=seed, draws=draws)
         stored = client.get(f"/v1/datasets/{dataset}") if dataset else source.keep(client, stock_id)
         warn(stored["warnings"])

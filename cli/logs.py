@@ -12,5 +12,11 @@ def start_logging(settings: Settings, quiet: bool = False) -> None:
         level=logging.CRITICAL if silent else settings.log_level.upper(),
         format="%(asctime)s %(levelname)s %(name)s: %(message)s",
     )
-    for chatty in ("alembic", "celery.app.trace", "celery.worker.strategy", "httpx2"):
+    for chatty in (
+        "alembic",
+        "celery.app.trace",
+        "celery.worker.strategy",
+        "httpx2",
+        "uvicorn.error",
+    ):
         logging.getLogger(chatty).setLevel(max(logging.WARNING, logging.root.level))

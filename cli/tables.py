@@ -1,12 +1,12 @@
 """Commands about tables: `check`, `examples` and `carry-totals`."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
 
 import click
 
 from cli.client import connect, server_option
+from cli.fitting import warn
 from cli.sources import Id, Source, source_options
 
 
@@ -16,14 +16,20 @@ from cli.sources import Id, Source, source_options
 def check(as_json: bool, **given: Any) -> None:
     """Show how a table is understood. Nothing is fitted or stored."""
     from models.layout import Layout
-    from services.reading import Upload
+    from services.reading import Upload, describe
+    from services.records import ShownDataset
     from services.submission import Submission
 
     source = Source.given(**given)
     files = [Upload(*file) for file in source.files]
     sent = Submission(files, Layout.model_validate(source.spec["layout"]), species=source.species)
-    dataset = sent.read().model_dump(mode="json")
-    click.echo(json.dumps(dataset, indent=2) if as_json else "\n".join(_described(dataset)))
+    dataset = sent.read()
+    if as_json:
+        click.echo(ShownDataset(**dict(dataset)).model_dump_json(indent=2))
+        return
+    click.echo("\n".join(describe(dataset)))
+    click.echo("\nThe layout, which can be edited and given as --spec:")
+    click.echo(_spec_text(dataset.layout.model_dump(mode="json", exclude_defaults=True)))
 
 
 @click.command()
@@ -59,39 +65,21 @@ def carry_totals(
             made = Source.given(**given).send(client, path)
         else:
             made = client.post(path, dataset_id=dataset or Source.given(**given).keep(client)["id"])
-    hint = f"\nFit it with: broodline fit --dataset {made['id']}"
-    click.echo(json.dumps(made, indent=2) if as_json else "\n".join([*_described(made), hint]))
-
-
-def _described(dataset: dict[str, Any]) -> Iterator[str]:
-    years, layout = dataset["years"], dataset["layout"]
-    yield f"A table of the kind {layout['kind']}: {len(years)} years, {years[0]}-{years[-1]}.\n"
-    width = max(map(len, ["Column", *dataset["columns"]]))
-    yield f"{'Column':{width}}  Years    Smallest     Largest"
-    for name, cells in dataset["columns"].items():
-        values = [cell for cell in cells if cell is not None]
-        ends = [_number(end(values)) if values else "-" for end in (min, max)]
-        yield f"{name:{width}}  {len(values):5}  {ends[0]:>10}  {ends[1]:>10}"
-    if dataset["ignored"]:
-        yield f"\nNot used: {', '.join(dataset['ignored'])}"
-    yield "\nThe layout, which can be edited and given as --spec:"
-    yield _spec_text(layout)
-    if dataset["warnings"]:
-        yield ""
-        yield from (f"Warning: {warning}" for warning in dataset["warnings"])
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    if as_json:
+        click.echo(json.dumps(made, indent=2))
+        return
+    warn(made["warnings"])
+    click.echo(
+        f"Made version {made['version']} of {made['stock_id']}, "
+        f"{made['first_year']}-{made['last_year']}. Fit it with:\n"
+        f"broodline fit --dataset {made['id']}"
+    )
 
 
 def _spec_text(layout: dict[str, Any]) -> str:
-    """One line for each fishery, count or sample, without the settings that are at default."""
-    from models.layout import Layout
-
-    brief = Layout.model_validate(layout).model_dump(mode="json", exclude_defaults=True)
+    """With a line for each fishery, count or sample."""
     entries = []
-    for key, value in brief.items():
+    for key, value in layout.items():
         text = json.dumps(value, ensure_ascii=False)
         if isinstance(value, list) and len(value) > 1:
             items = (json.dumps(item, ensure_ascii=False) for item in value)

@@ -31,7 +31,7 @@ class Datasets:
 
     def create_for_each_stock(self, sent: Submission, reuse: bool = False) -> list[StoredDataset]:
         """Keep every stock of a table or workbook, or else none. Missing stocks are made."""
-        tables = read_stocks(sent.files, sent.layout)
+        tables = read_stocks(sent.files, sent.layout, sent.species)
         names: dict[str, str] = {}
         for name in tables:
             if (other := names.setdefault(slug(name), name)) != name:

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from models.errors import NotApplicableError
 _CELLS_PER_CHUNK = 20_000
 
 
-def csv_text(rows: Iterable[Sequence[object]]) -> str:
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     text = io.StringIO()
     csv.writer(text).writerows(map(_cell, row) for row in rows)
@@ -27,9 +27,8 @@ def _cell(value: object) -> object:
 
 
 def dataset_csv(dataset: Dataset) -> str:
-    year = "brood_year" if dataset.layout.kind == "brood" else "year"
-    rows = zip(dataset.years, *dataset.columns.values(), strict=True)
-    return csv_text([[year, *dataset.columns], *rows])
+    rows = dataset.rows()
+    return csv_text([rows[0], *(row.values() for row in rows)])
 
 
 def draws_csv(result: FitResult, states: bool) -> Iterator[str]:

@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field, computed_field
 
 from models.base import Name, Record
 from models.dataset import Dataset
@@ -58,7 +58,19 @@ class DatasetHeader(Record):
     created_at: datetime
 
 
-class StoredDataset(Dataset, DatasetHeader):
+class ShownDataset(Dataset):
+    """A dataset as people are shown it: by row as well as by column."""
+
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    @computed_field(alias="rows")  # type: ignore[prop-decorator]
+    @property
+    def by_row(self) -> list[dict[str, float | None]]:
+        """Sent back with `layout`, these give the same table."""
+        return self.rows()
+
+
+class StoredDataset(ShownDataset, DatasetHeader):
     """A version of a stock's table. It never changes."""
 
     def table(self) -> Dataset:

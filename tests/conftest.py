@@ -31,7 +31,7 @@ def _failed_if_skipped_in_ci(report):
 
 @pytest.fixture(scope="session")
 def cache_dir(tmp_path_factory):
-    """One folder of compiled models for the whole run. BROODLINE_CACHE_DIR keeps it between runs."""
+    """Compiled models, for the whole run. BROODLINE_CACHE_DIR keeps them between runs."""
     if given := os.environ.get("BROODLINE_CACHE_DIR"):
         return Settings(cache_dir=given).cache_dir
     base = tmp_path_factory.getbasetemp()

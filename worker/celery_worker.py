@@ -10,7 +10,11 @@ from worker.runner import Runner
 
 def consume(app: Celery, runner: Runner) -> int:
     """Work until told to stop, and return the exit status."""
-    app.task(name=RUN_FIT, shared=False)(lambda fit_id: runner.run(str(fit_id)))
+
+    @app.task(name=RUN_FIT, shared=False)
+    def run_fit(fit_id: str) -> None:
+        runner.run(fit_id)
+
     signals.worker_shutting_down.connect(lambda **_: runner.interrupt(), weak=False)
     # With a receiver here, Celery leaves the logging as it is.
     signals.setup_logging.connect(lambda **_: None, weak=False)

@@ -8,10 +8,9 @@ from api import samples
 from api.dependencies import ServiceDep
 from api.responses import Page, attachment, example, example_page, file_example, page
 from api.uploads import OptionalTable, Table, table_body
-from models.dataset import Dataset
 from models.errors import SpecError
 from services.exports import dataset_csv
-from services.records import DatasetHeader, Id, Paging, StoredDataset
+from services.records import DatasetHeader, Id, Paging, ShownDataset, StoredDataset
 from services.totals import carry_totals
 
 router = APIRouter(tags=["datasets"])
@@ -47,9 +46,9 @@ def list_datasets(
 
 
 @router.post("/datasets/check", responses=example(samples.TABLE), openapi_extra=table_body())
-def check_dataset(sent: Table) -> Dataset:
+def check_dataset(sent: Table) -> ShownDataset:
     """A dry run: how the table is understood, with its warnings. Nothing is stored."""
-    return sent.read()
+    return ShownDataset(**dict(sent.read()))
 
 
 @router.post(

@@ -1,0 +1,55 @@
+import psutil
+
+from services.examples import get_example
+from services.records import FitRequest
+from services.service import Service
+from services.settings import Settings
+from tests.support import api
+from tests.support.processes import gone
+from tests.support.waiting import until
+from worker.runner import Runner
+
+
+def test_cancel_kills_the_sampler_and_spares_the_fits_around_it(client, sampler):
+    before = api.submit_example(client, "salcha")
+    fit_id = api.submit_example(client, "chilkat", **api.ENDLESS)
+    after = api.submit_example(client, "salcha")
+    api.sampling(client, fit_id)
+    process = psutil.Process(sampler.child().process.pid)
+
+    client.post(f"/v1/fits/{fit_id}/cancel")
+
+    until(lambda: gone(process), "the sampler to end")
+    assert [api.succeeded(client, each)["attempts"] for each in (before, after)] == [1, 1]
+    assert api.ended(client, fit_id)["status"] == "cancelled"
+
+
+def test_a_killed_sampler_is_replaced_and_the_fit_runs_again(client, sampler):
+    fit_id = api.submit_example(client, "chilkat", **api.ENDLESS)
+    api.sampling(client, fit_id)
+    sampler.child().kill()
+    until(lambda: client.get(f"/v1/fits/{fit_id}").json()["attempts"] == 2, "a second attempt")
+
+
+def test_a_time_out_kills_the_sampler_and_says_so(tmp_path, sampler):
+    settings = Settings(data_dir=tmp_path, fit_timeout_seconds=0.5)
+    process = psutil.Process(sampler.child().process.pid)
+    with Service(settings) as service, Runner(service.database, settings, sampler):
+        dataset = service.datasets.load_example(get_example("chilkat"))
+        fit_id = service.fits.submit(FitRequest(dataset_id=dataset.id, **api.ENDLESS)).id
+        until(lambda: service.fits.status(fit_id) == "failed", "the time-out")
+        assert "time limit" in service.fits.get(fit_id).error and gone(process)
+
+
+def test_a_command_s_runner_leaves_other_fits_alone(tmp_path, sampler):
+    settings = Settings(data_dir=tmp_path)
+    with (
+        Service(settings) as service,
+        Runner(service.database, settings, sampler, own_only=True) as runner,
+    ):
+        dataset = service.datasets.load_example(get_example("salcha"))
+        request = FitRequest(dataset_id=dataset.id, model={"method": "ols"})
+        other, own = service.fits.submit(request).id, service.fits.submit(request).id
+        runner.wake(own)
+        until(lambda: service.fits.status(own) == "succeeded", "the fit")
+        assert service.fits.status(other) == "queued"
