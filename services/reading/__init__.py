@@ -12,7 +12,7 @@ from models.errors import DataError, Fault
 from models.layout import Layout
 from services.reading import limits
 from services.reading.amendment import merge, style_of
-from services.reading.assembly import all_faults, assemble, error_of
+from services.reading.assembly import assemble, error_of
 from services.reading.cells import Mark
 from services.reading.description import describe
 from services.reading.files import Opened, open_files, overlay

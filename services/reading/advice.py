@@ -38,7 +38,7 @@ def _observed(dataset: Dataset) -> np.ndarray:
     if dataset.layout.kind == "brood":
         return np.isfinite(dataset.values("spawners") + dataset.values("recruits"))
     counts = [dataset.values(name) for name in dataset.layout.counted_columns()]
-    return np.isfinite(counts).any(axis=0)
+    return np.isfinite(counts).sum(axis=0) > 0
 
 
 def _fish_aged(dataset: Dataset) -> dict[int, Floats]:

@@ -50,12 +50,12 @@ def complete_sample(frame: Frame, sample: AgeSample) -> AgeSample:
             f"The columns {sample.prefix}* hold all the fish at each age, not a sample, so each "
             f"year counts as {size:g} fish aged. Set the sample's `sample_size` to change that."
         )
-    elif unit != "count" and not isinstance(size, float | int):
-        if unsized := totals.keys() - frame.known(size or "").keys():
-            frame.warnings.append(
-                f"The columns {sample.prefix}* are {unit}s with no sample size in {spans(unsized)}, "
-                f"so each year counts as {DEFAULT_AGE_SAMPLE_SIZE:g} fish aged."
-            )
+    unsized = totals.keys() - frame.known(str(size)).keys()
+    if unit != "count" and unsized and not isinstance(size, float | int):
+        frame.warnings.append(
+            f"The columns {sample.prefix}* are {unit}s with no sample size in {spans(unsized)}, "
+            f"so each year counts as {DEFAULT_AGE_SAMPLE_SIZE:g} fish aged."
+        )
     return sample.model_copy(update={"unit": unit, "sample_size": size})
 
 

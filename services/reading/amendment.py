@@ -56,9 +56,11 @@ def _use_stored_names(new: Frame, dataset: Dataset) -> None:
 def _clear_what_follows(columns: dict[str, Column], new: Frame, layout: Layout) -> None:
     """Forget what was worked out from cells that are now replaced, so that it is again."""
     sources = set(layout.columns.values())
-    if layout.kind == "brood" and sources and "recruits" not in sources | set(new.columns):
-        if any(name.startswith("age_") for name in columns):
-            del columns["recruits"]
+    summed = sources and "recruits" not in {final_name(name or "") for name in sources}
+    if layout.kind == "brood" and summed:
+        aged = {year for column in new.ages("age_").values() for year in column.values}
+        for year in aged:
+            columns["recruits"].values.pop(year, None)
     if "run" in layout.named_columns() or not {"escapement", "harvest"} <= columns.keys():
         return
     derived = "escapement" if "harvest" in sources and "escapement" not in sources else "harvest"

@@ -87,12 +87,12 @@ def _check_present(frame: Frame, layout: Layout, kind: Kind) -> None:
             "a run is tabled by calendar year, but these rows are brood years; if they are not, "
             'read that header as "year" in the layout\'s `columns`'
         )
-    if layout.ages and not any(frame.age_totals(sample.prefix) for sample in layout.ages):
-        if any(frame.ages(sample.prefix) for sample in layout.ages):
-            frame.refuse(
-                "no fish were aged in any year; add ages, or set the layout's `age` if all fish "
-                "return at one age"
-            )
+    prefixes = [sample.prefix for sample in layout.ages or []]
+    if any(map(frame.ages, prefixes)) and not any(map(frame.age_totals, prefixes)):
+        frame.refuse(
+            "no fish were aged in any year; add ages, or set the layout's `age` if all fish "
+            "return at one age"
+        )
     if UNSPLIT in frame.columns and UNSPLIT not in layout.named_columns():
         frame.warnings.append(
             f"Only the run is known in {spans(frame.known(UNSPLIT))}. To use it, add "

@@ -18,15 +18,13 @@ def complete_broods(frame: Frame) -> None:
         return
     totals = frame.age_totals("age_")
     in_shares = all(abs(t - 1) < 0.03 or abs(t - 100) < 3 for t in totals.values())
-    summed = "recruits" not in frame.columns
-    if summed and in_shares:
+    if in_shares and "recruits" not in frame.columns:
         return
-    if summed:
-        frame.columns["recruits"] = Column("recruits")
-        for year in frame.years:
-            if any(each.values.get(year) is not None for each in frame.ages("age_").values()):
-                frame.columns["recruits"].values[year] = round(totals.get(year, 0.0), 9)
-    recruits = frame.columns["recruits"]
+    recruits = frame.columns.setdefault("recruits", Column("recruits"))
+    aged = {year for column in frame.ages("age_").values() for year in column.known}
+    # Only where there is no cell: one that was left empty stays so.
+    for year in () if in_shares else aged - recruits.values.keys():
+        recruits.values[year] = round(totals.get(year, 0.0), 9)
     lacking = _lacking_shares(ages, sorted(frame.years))
     extrapolated = frame.known("extrapolated_fraction")
     dropped, kept, nearly, uneven = [], [], [], []

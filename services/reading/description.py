@@ -69,7 +69,7 @@ def _roles(dataset: Dataset) -> dict[str, str]:
 def _series_roles(layout: Layout) -> dict[str, str]:
     if layout.kind == "brood":
         return {"spawners": "spawners", "recruits": "recruits"}
-    roles = {}
+    roles: dict[str, str] = {}
     for fishery in layout.fisheries or []:
         share = fishery.share
         parts = {

@@ -59,9 +59,9 @@ class Frame:
             if name in self.columns and target in self.columns:
                 self.faults.append(_clash(self.columns[name], self.columns[target], target))
         self.columns = {moves.get(name, name): column for name, column in self.columns.items()}
-        for key, name in self.read_as.items():
-            if name and final_name(name) in moves:
-                self.read_as[key] = new + name.removeprefix(old)
+        for header, read in self.read_as.items():
+            if read and final_name(read) in moves:
+                self.read_as[header] = new + read.removeprefix(old)
 
     def refuse(self, detail: str) -> None:
         self.faults.append(Fault(detail=detail))

@@ -83,7 +83,7 @@ def find_stocks(grids: list[Grid], layout: Layout, *, whole: bool = True) -> Sto
         "cells shared by all stocks",
     )
     by_name = {
-        name: [part for each in split if (part := each.get(name) or each.get(""))]
+        name: [own for each in split if (own := each.get(name) or each.get(""))]
         for name in names or [""]
     }
     return Stocks(by_name, warnings=warnings)

@@ -54,7 +54,7 @@ def find_tables(grid: Grid, mapped: dict[str, str | None]) -> list[Table]:
         # With no good year below it, a header still lets each bad one be named.
         named = ((i, at) for i, (_, row) in enumerate(rows[:-1]) for at, cell in enumerate(row))
         starts = [(i, at) for i, at in named if is_year(text_of(rows[i][1][at]))][:1]
-    tables = []
+    tables: list[Table] = []
     for (start, at), (end, _) in pairwise([*starts, (len(rows), 0)]):
         table = _table(grid, rows, start, end, at, first=start == starts[0][0])
         tables += _side_by_side(table)

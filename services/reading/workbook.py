@@ -23,7 +23,8 @@ _DAMAGED = (
 #: The library gives a failed formula, or one that was never calculated, as an empty cell.
 _FAILED_FORMULA = re.compile(
     rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]{0,80}t="str")[^<>]{0,80}>'
-    rb"(?:(?:<f[^<>]{0,200}>(?:[^<]{0,999}</f>)?)?<v>#(?!N/A)|<f>[^<]{1,999}</f>(?:<v ?/>|<v></v>)?</c>)"
+    rb"(?:(?:<f[^<>]{0,200}>(?:[^<]{0,999}</f>)?)?<v>#(?!N/A)"
+    rb"|<f>[^<]{1,999}</f>(?:<v ?/>|<v></v>)?</c>)"
 )
 
 
