@@ -13,6 +13,7 @@ def upgrade() -> None:
     _stocks()
     _datasets()
     _fits()
+    _api_keys()
 
 
 def _keys(table: str) -> list[sa.schema.SchemaItem]:
@@ -110,3 +111,16 @@ def _fits() -> None:
     if op.get_bind().dialect.name == "postgresql":
         # The parts are compressed already, and Postgres would be slow to find that out.
         op.execute("ALTER TABLE fit_parts ALTER COLUMN content SET STORAGE EXTERNAL")
+
+
+def _api_keys() -> None:
+    op.create_table(
+        "api_keys",
+        *_keys("api_keys"),
+        sa.Column("name", sa.Text, nullable=False),
+        sa.Column("scope", sa.String(16), nullable=False),
+        sa.Column("digest", _ID, nullable=False),
+        sa.Column("created_at", sa.DateTime, nullable=False),
+        sa.Column("revoked_at", sa.DateTime),
+        sa.UniqueConstraint("digest", name="uq_api_keys_digest"),
+    )

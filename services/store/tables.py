@@ -118,3 +118,16 @@ fit_parts = sa.Table(
     sa.Column("name", _ID, primary_key=True),
     sa.Column("content", sa.LargeBinary, nullable=False),
 )
+
+# Only a key's digest is kept.
+api_keys = sa.Table(
+    "api_keys",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", _ID, nullable=False, unique=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("scope", sa.String(16), nullable=False),
+    sa.Column("digest", _ID, nullable=False, unique=True),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("revoked_at", UtcTime),
+)
