@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict
 from starlette.exceptions import HTTPException
 
 from models.errors import BroodlineError, DataError, NotApplicableError
-from services.errors import ConflictError, NotFoundError, UnavailableError
+from services.errors import ConflictError, NotFoundError, QueueFullError, UnavailableError
 from services.reading.limits import LimitError
 
 MEDIA_TYPE = "application/problem+json"
@@ -20,14 +20,18 @@ _STATUSES = {
     ConflictError: 409,
     NotApplicableError: 409,
     LimitError: 413,
+    QueueFullError: 429,
     UnavailableError: 503,
 }
 _MEANINGS = {
     400: "The body cannot be parsed.",
+    401: "The key is missing, unknown or revoked.",
+    403: "The key may only read, or a server with no keys was called from another site.",
     404: "There is no such thing.",
     409: "The request clashes with what is stored, or the fit has no such result.",
     413: "The body, or the table in it, is too large.",
     422: "The request or its table cannot be used; `errors` lists the faults.",
+    429: "Too many fits are queued.",
     503: "The store cannot be used just now.",
 }
 
@@ -98,7 +102,9 @@ async def _refused(request: Request, error: BroodlineError) -> Response:
         Fault(**{key: _text(value) if isinstance(value, str) else value for key, value in fault})
         for fault in faults
     )
-    return problem(status, str(error), errors, {"Retry-After": "5"} if status == 503 else None)
+    return problem(
+        status, str(error), errors, {"Retry-After": "5"} if status in (429, 503) else None
+    )
 
 
 async def _invalid(request: Request, error: RequestValidationError) -> Response:

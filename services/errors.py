@@ -16,3 +16,7 @@ class ConflictError(BroodlineError):
 
 class UnavailableError(BroodlineError):
     """The store cannot be used now. The same request may succeed later."""
+
+
+class QueueFullError(BroodlineError):
+    """Too many fits are waiting. The same request may succeed later."""

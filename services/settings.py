@@ -26,12 +26,15 @@ class Settings(BaseSettings):
     sampler_threads: int | None = Field(None, ge=1, le=256)
     """Chains that are sampled at once; by default as many as there are cores."""
     fit_timeout_seconds: float = Field(3600, gt=0, le=1e7)
+    max_queued_fits: int = Field(1000, ge=1, le=1_000_000)
     lease_seconds: float = Field(30, ge=1, le=86_400)
     """A fit whose worker has been silent for this long is given to another."""
     max_attempts: int = Field(3, ge=1, le=100)
     poll_seconds: float = Field(1, gt=0, le=3600)
     """How often an idle worker looks for expired leases and for fits that it was not told of."""
     log_level: _Level = "info"
+    log_format: Literal["json", "text"] | None = None
+    """By default text on a terminal, and otherwise JSON."""
 
 
 def load_settings() -> Settings:
