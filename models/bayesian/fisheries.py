@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models import priors
 from models.base import Floats, Ints, member
 from models.bayesian.observations import ObservedFishery, periods
 from models.bayesian.parameters import CONCENTRATION, POSITIVE, UNIT, Parameters
-from models.bayesian.problem import FisheryForm
+from models.bayesian.problem import FisheryForm, RateForm
 from models.bayesian.recruitment import rounded
 
 
@@ -44,9 +45,7 @@ class FisheryModel:
             parameters.add(
                 member("rate_mean", name), priors.Beta(a=1, b=1), rough_rate[used].mean(), UNIT
             )
-            parameters.add(
-                member("rate_concentration", name), CONCENTRATION, 15, POSITIVE
-            )
+            parameters.add(member("rate_concentration", name), CONCENTRATION, 15, POSITIVE)
 
     def data(self, rough_rate: Floats) -> dict[str, Floats]:
         """Series by year; all are zero where they do not apply."""
@@ -70,16 +69,16 @@ class FisheryModel:
 
 
 def fishery_model(
-    seen: ObservedFishery, years: Ints, exact_below: Floats, parameters: Parameters
+    seen: ObservedFishery, years: Ints, exact_below: NDArray[np.bool_], parameters: Parameters
 ) -> FisheryModel:
-    """`exact_below` is 1 in the years with an exact count after this fishery."""
+    """`exact_below` marks the years with an exact count after this fishery."""
     layout, harvest = seen.layout, seen.harvest
     free, fished = np.isnan(harvest.exact), harvest.value != 0
     spans = periods("harvest_rate", layout.name, layout.periods, years)
     own_prior = bool(layout.periods) or any(map(parameters.key, spans))
     gaps = np.isnan(harvest.value).any()
     common = layout.rate == "common" or (layout.rate is None and gaps and not own_prior)
-    rate: str = "independent"
+    rate: RateForm = "independent"
     estimated = np.zeros(len(years), bool)
     if free.any() and layout.effort:
         rate, estimated = "effort", seen.effort > 0
@@ -89,12 +88,12 @@ def fishery_model(
     # With the fish that are left known exactly, an estimated share needs no prior on the rate.
     flat = (layout.share is not None and not own_prior) & (exact_below * harvest.seen > 0)
     fixed, uniform = free & ~estimated, priors.Beta(a=1, b=1)
-    a, b = 1.0 * (fixed & flat), np.zeros(len(years))
+    a, b = (fixed & flat).astype(float), np.zeros(len(years))
     for name, span in spans.items():
         if (within := fixed & ~flat & (span > 0)).any():
             # Listed in the resolved spec, the default would reach the flat years on a refit.
             prior = uniform if flat.any() else parameters.fixed_form(name, uniform)
             a[within], b[within] = prior.a, prior.b
     selectivity = None if seen.ages is None else layout.selectivity
-    form = FisheryForm(bool(free.any()), not free.all(), rate, selectivity)  # type: ignore[arg-type]
-    return FisheryModel(seen, form, 1.0 * free, 1.0 * estimated, a, b)
+    form = FisheryForm(bool(free.any()), not free.all(), rate, selectivity)
+    return FisheryModel(seen, form, free.astype(float), estimated.astype(float), a, b)

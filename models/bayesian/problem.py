@@ -13,6 +13,7 @@ from models.specs import CurveName, Process
 
 #: `by_run` and `by_brood` are two sets of coordinates of the one state-space model.
 Density = Literal["by_run", "by_brood", "curve_only", "tributaries"]
+RateForm = Literal["independent", "common", "effort"]
 #: The program's outputs that are not annual.
 CONSTANTS = ("scalars", "shares")
 
@@ -22,7 +23,7 @@ class FisheryForm(NamedTuple):
     """In some year its rate is unknown."""
     exact: bool
     """In some year its catch is known exactly, perhaps as zero."""
-    rate: Literal["independent", "common", "effort"]
+    rate: RateForm
     selectivity: Literal["any", "younger"] | None
 
 

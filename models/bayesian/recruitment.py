@@ -106,7 +106,7 @@ class Recruitment:
         }
 
     def draws(self, named: dict[str, Floats], residual: Floats, rng: np.random.Generator) -> Draws:
-        """Parameters and the broods' states; `residual` is about the curve at the sampled ln_alpha."""
+        """Parameters and the broods' states; `residual` is from the sampled ln_alpha's curve."""
         if self.model.process != "random_walk":
             return Draws(named, {"residual": Annual(self.years, residual)})
         gaps = np.diff(self.years) / self.step

@@ -70,7 +70,7 @@ def reconstruct(seen: Observations, prior_rates: Floats, prior_ln_q: dict[str, f
                 force = np.log(levels[f] / levels[f + 1])
                 effort = np.where(fishery.effort > 0, fishery.effort, np.nan)
                 effort = np.ones(shape[1]) if np.isnan(effort[fished]).all() else effort
-                effort = np.nan_to_num(effort, nan=np.nanmean(effort))
+                effort = np.nan_to_num(effort, nan=float(np.nanmean(effort)))
                 expected = np.median((force / effort)[fished]) * effort
                 rates[f] = np.clip(-np.expm1(-expected), 1e-4, 0.95)
 

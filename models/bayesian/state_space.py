@@ -33,7 +33,10 @@ class StateSpace:
         self.exact_point, self.exact_fish = identification.exact_counts(seen)
         rates = Parameters(model.priors)
         prior_rates = np.reshape(
-            [fishery_model(f, seen.years, np.zeros(1), rates).prior_rate for f in seen.fisheries],
+            [
+                fishery_model(f, seen.years, np.zeros(1, bool), rates).prior_rate
+                for f in seen.fisheries
+            ],
             (-1, len(seen.years)),
         )
         self.rough = reconstruct(seen, prior_rates, identification.prior_ln_q(seen, model.priors))
@@ -74,7 +77,7 @@ class StateSpace:
             if count.sd_name:
                 parameters.add(count.sd_name, half_normal(1), GUESSED_LOG_SD, POSITIVE)
         self.fisheries = [
-            fishery_model(fishery, seen.years, 1.0 * (self.exact_point > f), parameters)
+            fishery_model(fishery, seen.years, self.exact_point > f, parameters)
             for f, fishery in enumerate(seen.fisheries)
         ]
         for fishery, rate in zip(self.fisheries, rough.rates, strict=True):

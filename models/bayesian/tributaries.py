@@ -56,8 +56,9 @@ class Tributaries:
         unresolved = np.abs(np.diag(sees @ np.linalg.pinv(sees)) - 1) > 1e-6
         if names := [name for name, lost in zip(self.drainages, unresolved, strict=True) if lost]:
             raise SpecError(
-                f"The counts in the years used cannot tell apart the sub-drainages {', '.join(names)}. "
-                "Merge those that are only ever counted together, and leave out any never counted."
+                "The counts in the years used cannot tell apart the sub-drainages "
+                f"{', '.join(names)}. Merge those that are only ever counted together, and leave "
+                "out any never counted."
             )
 
     def _rough(self, counted: Floats) -> Floats:

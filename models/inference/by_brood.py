@@ -19,6 +19,7 @@ from models.inference.process import Forecast, first_forecast, next_forecast, pr
 from models.inference.terms import (
     Constants,
     Data,
+    added,
     blend,
     break_sticks,
     density_dependence,
@@ -26,7 +27,9 @@ from models.inference.terms import (
     softplus,
 )
 
+#: With one age no maturity blurs ln N, yet an exact count's spread must not be zero.
 _LEAST_BLUR = 4e-4
+#: The variance of ln N that comes of using mean maturity to guide a brood's recruits.
 _ROUGHNESS = 0.01
 #: Catches fade away as spawners fall below this share of their rough number.
 _FADE = 0.01
@@ -65,7 +68,7 @@ def change(structure: Structure, constants: Constants, data: Data, rows: Array) 
 
     cells = returning + jnp.stack([shifted(recruits, age) for age in range(ages)])
     fish = jnp.exp(cells)
-    logits = [cells[age] - jnp.log(sum(fish[age + 1 :])) for age in range(ages - 1)]
+    logits = [cells[age] - jnp.log(added(fish[age + 1 :])) for age in range(ages - 1)]
     by_run = jnp.where(data["year"] > 0, jnp.stack([ln_spawners, *logits]), cells)
     return jnp.concatenate([by_run, rows[ages:]])
 
@@ -117,7 +120,7 @@ def _recruit_guide(data: Data, year: Year, spread: Array) -> tuple[Array, Array]
     surprise = year.ln_run + year.slope * year.counted - data["rough_ln_run"]
     precision = data["year"] / (year.slope**2 * spread + _ROUGHNESS * (1 - (shares**2).sum()))
     both = jnp.stack([precision * surprise, precision])
-    pull, precision = sum(share * shifted(both, -age) for age, share in enumerate(shares))
+    pull, precision = added(share * shifted(both, -age) for age, share in enumerate(shares))
     return data["rough_ln_recruits"] + pull / (precision + 1e-6), precision
 
 
@@ -151,13 +154,14 @@ def _broods(
         curve = parents + now["productivity"] - crowding
         mean = jnp.where(known, curve + forecast.mean, first.mean)
         precision = 1 / jnp.where(known, forecast.variance, first.variance)
-        ln_recruits, sd = blend(mean, precision, *now["guide"], now["free"])
+        counted, counted_precision = now["guide"]
+        ln_recruits, sd = blend(mean, precision, counted, counted_precision, now["free"])
         after = next_forecast(structure, constants, forecast, ln_recruits - curve)
         forecast = Forecast(
             *(jnp.where(known, new, old) for new, old in zip(after, forecast, strict=True))
         )
         recruits = [jnp.exp(ln_recruits), *earlier_recruits]
-        run = sum(fish * share for fish, share in zip(recruits, now["returning"], strict=True))
+        run = added(fish * share for fish, share in zip(recruits, now["returning"], strict=True))
         left, gain = _left(run, now["slope"])
         ln_spawners = now["anchor"] + now["kept"] * left
         carry = (recruits[:-1], [ln_spawners, *earlier_spawners[:-1]], forecast)

@@ -12,7 +12,7 @@ from jax import Array, lax
 from models.bayesian.problem import Structure
 from models.inference.population import Population, fishery_rows, ln_sum_exp, rate_guide
 from models.inference.process import residual_density, residuals
-from models.inference.terms import Constants, Data, blend, break_sticks, shifted, softplus
+from models.inference.terms import Constants, Data, added, blend, break_sticks, shifted, softplus
 
 
 def logit_rate(
@@ -46,7 +46,9 @@ def build(structure: Structure, constants: Constants, data: Data, rows: Array) -
 
     levels = [jnp.where(exact_point >= 0, ln_exact, rows[0] * year)]
     age_shares = [break_sticks(rows[1 : structure.shares] * year)]
-    rates, catch_shares, jacobian = [], [], jnp.zeros(structure.length)
+    rates: list[Array] = []
+    catch_shares: list[Array] = []
+    jacobian = jnp.zeros(structure.length)
     for f, form in reversed(list(enumerate(structure.fisheries))):
         free = data["free"][f]
         logit, sd, _ = logit_rate(structure, constants, data, f, fisheries[f].rate, levels[0])
@@ -98,4 +100,4 @@ def _select(kind: str, free: Array, ln_left: Array, odds: Array) -> tuple[Array,
     ln_growth = jnp.log(1 + odds * jnp.exp(ln_caught - ln_left))
     ln_g = ln_relative - ln_growth[1:] + ln_growth[0]
     prior = -(ln_g**2) / 2 if kind == "any" else ln_g + ln_relative - free
-    return ln_left + ln_growth, ln_caught, sum(prior) - sum(ln_growth)
+    return ln_left + ln_growth, ln_caught, added(prior) - added(ln_growth)

@@ -54,7 +54,7 @@ class Checks:
 
     @property
     def shortfall(self) -> float:
-        """Roughly how many times these draws are needed; ESS grows, and R-hat - 1 falls, in step."""
+        """Roughly how many times these draws are needed: ESS and 1 / (R-hat - 1) grow in step."""
         ratios = self._least_ess / np.maximum(self.ess_bulk, 1), (self.r_hat - 1) / (MAX_R_HAT - 1)
         return float(np.nanmax(ratios))
 

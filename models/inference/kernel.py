@@ -1,4 +1,4 @@
-"""The two programs that are compiled for each structure: NUTS transitions, and the draws' outputs."""
+"""The two programs compiled for each structure: NUTS transitions, and the draws' outputs."""
 
 from collections.abc import Callable
 

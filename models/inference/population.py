@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from models.bayesian.problem import Structure
-from models.inference.terms import Constants, Data
+from models.inference.terms import Constants, Data, added
 
 
 class Population(NamedTuple):
@@ -88,4 +88,4 @@ def count_errors(constants: Constants, data: Data) -> tuple[Array, Array]:
 
 def ln_sum_exp(values: Array) -> Array:
     """Over the first axis. Logarithms of fish and of shares are far from overflow."""
-    return jnp.log(sum(jnp.exp(values)))
+    return jnp.log(added(jnp.exp(values)))

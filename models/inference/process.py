@@ -55,13 +55,12 @@ def residual_density(
     known, gaps, sigma = data["known"], data["gaps"], constants.one("sigma")
     if structure.process == "random_walk":
 
-        def step(last: Forecast, brood: tuple[Array, Array, Array]) -> tuple[Forecast, Forecast]:
-            return next_forecast(structure, constants, last, *brood[:2]), last
+        def step(last: Forecast, brood: tuple[Array, Array]) -> tuple[Forecast, Forecast]:
+            return next_forecast(structure, constants, last, *brood), last
 
         # Before the first known brood the gaps are zero, so the filter stands still.
-        _, (mean, variance) = lax.scan(
-            step, first_forecast(structure, constants), (residual, shifted(gaps, -1), known)
-        )
+        first = first_forecast(structure, constants)
+        mean, variance = lax.scan(step, first, (residual, shifted(gaps, -1)))[1]
         return -(known * ((residual - mean) ** 2 / variance + jnp.log(variance))).sum() / 2
     phi = constants.one("phi") if structure.process == "ar1" else jnp.zeros(())
     follows = gaps > 0

@@ -1,4 +1,4 @@
-"""Samples a model until it converges: longer if mixing is slow, more carefully after divergences."""
+"""Samples until convergence: longer if mixing is slow, and more carefully after divergences."""
 
 import math
 import os
@@ -95,8 +95,8 @@ def sample(
 def _attempts(densities: list[Density], spec: SamplerSpec) -> list[Attempt]:
     """Smaller steps first, since they need no new program; then the other coordinates."""
     best, other = densities[0], densities[-1]
-    ladder = [(best, 200, 0.95 if best == "by_brood" else 0.8)]
-    ladder += [(best, 400, 0.98 if best == "by_brood" else 0.95)]
+    usual, careful = (0.9, 0.97) if best == "by_brood" else (0.8, 0.95)
+    ladder = [(best, 200, usual), (best, 400, careful)]
     ladder += [(other, 400, 0.95)] * (other != best) + [(best, 800, 0.995)]
     first = Attempt(best, spec.warmup or ladder[0][1], spec.target_accept or ladder[0][2])
     return [first] + [

@@ -10,7 +10,7 @@ from jax import Array
 from models.bayesian.problem import Structure
 from models.inference import by_brood, by_run
 from models.inference.population import Population, count_errors, rate_shapes
-from models.inference.terms import Constants, Data, dirichlet, unpack
+from models.inference.terms import Constants, Data, added, dirichlet, unpack
 
 
 def state_space(structure: Structure, data: Data, position: Array) -> None:
@@ -25,7 +25,7 @@ def state_space(structure: Structure, data: Data, position: Array) -> None:
         samples = zip(
             [*data["aged"], *data["aged_catch"]], fish.age_shares + fish.catch_shares, strict=True
         )
-        numpyro.factor("ages", sum(aged * ln_shares for aged, ln_shares in samples).sum())
+        numpyro.factor("ages", added(aged * ln_shares for aged, ln_shares in samples).sum())
 
     ln_counted, variance = count_errors(constants, data)
     misfit = (
@@ -61,7 +61,7 @@ def _fishery_density(
     if kind == "effort":
         q = jnp.where(estimated > 0, -ln_kept * jnp.exp(-data["ln_effort"][f]), 0.5)
         ln_shares = jnp.log(jnp.stack([q, 1 - q]))
-        total += (estimated * (ln_rate - sum(ln_shares))).sum()
+        total += (estimated * (ln_rate - added(ln_shares))).sum()
     return total + dirichlet(ln_shares, rate_shapes(structure, constants, f), estimated)
 
 

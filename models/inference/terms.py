@@ -1,5 +1,8 @@
 """Transforms and densities that the models share."""
 
+from collections.abc import Iterable
+from functools import reduce
+from operator import add
 from typing import NamedTuple
 
 import jax
@@ -33,6 +36,11 @@ def softplus(x: Array) -> Array:
 def _softplus_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     (x,), small = primals, jnp.exp(-jnp.abs(primals[0]))
     return softplus(x), tangents[0] * (jnp.where(x > 0, 1, small) / (1 + small))
+
+
+def added(rows: Iterable[Array]) -> Array:
+    """A sum of a few rows, which fuses with the operations around it as a reduction does not."""
+    return reduce(add, rows)
 
 
 def shifted(values: Array, by: int) -> Array:

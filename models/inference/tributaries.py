@@ -9,7 +9,7 @@ from jax import Array
 
 from models.bayesian.problem import Structure
 from models.inference.population import ln_sum_exp
-from models.inference.terms import Data, dirichlet, unpack
+from models.inference.terms import Data, added, dirichlet, unpack
 
 
 def tributaries(structure: Structure, data: Data, position: Array) -> None:
@@ -22,10 +22,10 @@ def tributaries(structure: Structure, data: Data, position: Array) -> None:
     constants, rows = unpack(structure, data, position)
     year, loose = data["year"], data["loose"]
     shapes = constants.one("share_concentration") * jnp.exp(constants.ln_shares)
-    pinned_fish = sum((1 - loose) * jnp.exp(rows)) + data["uncounted"] * jnp.exp(
+    pinned_fish = added((1 - loose) * jnp.exp(rows)) + data["uncounted"] * jnp.exp(
         constants.one("total_mean")
     )
-    pinned_share = sum((1 - loose) * jnp.exp(constants.ln_shares)[:, None]) + data["uncounted"]
+    pinned_share = added((1 - loose) * jnp.exp(constants.ln_shares)[:, None]) + data["uncounted"]
     expected = jnp.log(pinned_fish / pinned_share) + constants.ln_shares[:, None]
     ln_fish = jnp.where(loose > 0, expected + rows / jnp.sqrt(shapes)[:, None], rows)
     numpyro.factor("jacobian", -(loose.sum(axis=1) * jnp.log(shapes)).sum() / 2)
@@ -35,7 +35,9 @@ def tributaries(structure: Structure, data: Data, position: Array) -> None:
     numpyro.factor("totals", -squares / sd**2 / 2 - year.sum() * jnp.log(sd))
     numpyro.factor("annual_shares", dirichlet(ln_fish - ln_total, shapes, year))
     ln_seen = jnp.log(
-        sum(sees[:, None] * fish for sees, fish in zip(data["sees"], jnp.exp(ln_fish), strict=True))
+        added(
+            sees[:, None] * fish for sees, fish in zip(data["sees"], jnp.exp(ln_fish), strict=True)
+        )
     )
     numpyro.factor(
         "counts", -(data["count_precision"] * (data["ln_count"] - ln_seen) ** 2).sum() / 2

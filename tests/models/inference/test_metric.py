@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from models.inference.metric import Metric
+
+
+def learnt(size, draws, rank):
+    """A metric learnt from a normal with unequal scales and one strong shared factor."""
+    rng = np.random.default_rng(1)
+    scales = np.exp(rng.normal(0, 2, size))
+    covariance = (0.05 * np.eye(size) + 1) * np.outer(scales, scales)
+    positions = rng.multivariate_normal(np.ones(size), covariance, draws, method="cholesky")
+    gradients = np.linalg.solve(covariance, (positions - 1).T).T
+    return Metric.diagonal(np.zeros(size), scales, rank).learn(positions, gradients), covariance
+
+
+@pytest.mark.parametrize(("size", "draws"), [(10, 400), (100, 40)])
+def test_it_whitens_a_normal_even_from_fewer_draws_than_variables(size, draws):
+    metric, covariance = learnt(size, draws, rank=10)
+    inverse = np.linalg.inv((metric.position(np.eye(size)) - metric.centre).T)
+    # The correlations' own condition number is 1 + 20 size.
+    assert np.linalg.cond(inverse @ covariance @ inverse.T) < (1 + 20 * size) / 50
+
+
+def test_whitening_and_gradients_invert_the_map():
+    metric, _ = learnt(10, 400, rank=3)
+    z, by_position = np.random.default_rng(2).normal(size=(2, 10))
+    matrix = (metric.position(np.eye(10)) - metric.centre).T
+    assert metric.whiten(metric.position(z)) == pytest.approx(z)
+    assert metric.gradient(matrix.T @ by_position) == pytest.approx(by_position)

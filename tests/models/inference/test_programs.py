@@ -1,0 +1,67 @@
+import os
+from collections import OrderedDict
+
+import numpy as np
+import pytest
+
+from models.bayesian.methods import prepare
+from models.inference import programs
+from models.methods import fit
+from models.simulator import Dynamics
+from models.specs import ModelSpec, SamplerSpec
+from tests.support.stocks import brood_table, stock
+
+SPAWNERS = np.linspace(2000, 20_000, 20)
+TABLE = brood_table(
+    range(1990, 2010), SPAWNERS, 3 * SPAWNERS * np.exp(np.sin(SPAWNERS) / 3 - SPAWNERS / 1e4)
+)
+
+
+@pytest.fixture
+def compiled(monkeypatch):
+    """The structures that are compiled, in a process with nothing warm."""
+    seen, compile_ = [], programs._compile
+    monkeypatch.setattr(programs, "_warm", OrderedDict())
+    monkeypatch.setattr(programs, "_compile", lambda p: seen.append(p.structure) or compile_(p))
+    return seen
+
+
+def beta(cache_dir):
+    return fit(TABLE, ModelSpec(), SamplerSpec(), cache_dir=cache_dir).draws.parameters["beta"]
+
+
+def test_a_program_is_compiled_once_and_again_if_its_file_is_damaged(
+    tmp_path, compiled, monkeypatch
+):
+    monkeypatch.setattr(programs, "MAX_ON_DISK", 2)
+    for age, name in enumerate(["oldest", "older"]):
+        (tmp_path / f"{name}.program").touch()
+        os.utime(tmp_path / f"{name}.program", (age, age))
+    first = beta(tmp_path)
+    (file,) = set(tmp_path.iterdir()) - {tmp_path / "older.program"}
+    assert np.array_equal(beta(None), first)
+    programs._warm.clear()
+    assert np.array_equal(beta(tmp_path), first)
+    assert len(compiled) == 1
+
+    programs._warm.clear()
+    file.write_bytes(file.read_bytes()[:-100])
+    assert np.array_equal(beta(tmp_path), first)
+    assert len(compiled) == 2
+
+
+def test_the_least_used_program_leaves_memory(cache_dir, compiled, monkeypatch):
+    monkeypatch.setattr(programs, "MAX_IN_MEMORY", 2)
+    programs._warm.update(oldest=None, older=None)
+    beta(cache_dir)
+    assert len(programs._warm) == 2
+    assert "oldest" not in programs._warm
+
+
+def test_another_stock_year_or_prior_needs_no_new_program(cache_dir, compiled):
+    other = Dynamics(beta=1e-6, youngest=3, first_broods_mean=14)
+    prior = {"sigma": {"dist": "gamma_precision", "shape": 0.1, "rate": 0.1}}
+    for dataset, priors in [(stock(years=35), {}), (stock(2, other, years=36), prior)]:
+        model = prepare(dataset, ModelSpec(method="state_space", priors=priors))
+        programs.program_for(model.problem("by_run"), cache_dir)
+    assert len(programs._warm) == 1

@@ -1,0 +1,27 @@
+"""Small simulated stocks, to which a test adds the columns and layout that it needs."""
+
+import numpy as np
+
+from models.dataset import Dataset
+from models.layout import Layout
+from models.simulator import Dynamics, Monitoring, simulate
+
+
+def stock(seed=1, dynamics=None, **monitoring):
+    plan = Monitoring(**monitoring)
+    return simulate(dynamics or Dynamics(), plan, np.random.default_rng(seed)).dataset
+
+
+def changed(dataset, columns=None, **layout):
+    """A column is a number for every year or a sequence, in which NaN is empty."""
+    cells = dict(dataset.columns)
+    for name, values in (columns or {}).items():
+        spread = np.broadcast_to(np.array(values, float), len(dataset.years))
+        cells[name] = [None if np.isnan(value) else float(value) for value in spread]
+    layout = Layout.model_validate(dataset.layout.model_dump() | layout)
+    return Dataset(layout=layout, years=dataset.years, columns=cells)
+
+
+def brood_table(years, spawners, recruits, **more):
+    empty = Dataset(layout=Layout(kind="brood"), years=list(years), columns={})
+    return changed(empty, {"spawners": spawners, "recruits": recruits, **more})
