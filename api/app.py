@@ -7,11 +7,26 @@ from typing import Any
 from fastapi import APIRouter, FastAPI
 from fastapi.routing import iter_route_contexts
 from fastapi_offline import FastAPIOffline
+from prometheus_client import CollectorRegistry
 
 from api import problems
+from api.access import Guard, is_guarded, only_reads
 from api.body_limit import BodyLimit
-from api.routes import analyses, calculations, datasets, examples, fits, health, results, stocks
+from api.monitoring import Monitor
+from api.routes import (
+    access,
+    analyses,
+    calculations,
+    datasets,
+    examples,
+    fits,
+    health,
+    results,
+    stocks,
+)
 from api.uploads import Rows
+from services.keys import Keys
+from services.metrics import QueueMetrics
 from services.service import Service
 
 _DESCRIPTION = """\
@@ -34,7 +49,14 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service = service
+    app.state.reach = "loopback"
+    app.state.stopping = False
+    app.state.metrics = CollectorRegistry()
+    app.state.metrics.register(QueueMetrics(service.database))
+    # The last that is added sees a request first.
     app.add_middleware(BodyLimit)
+    app.add_middleware(Guard, keys=Keys(service.database))
+    app.add_middleware(Monitor, registry=app.state.metrics)
     problems.install(app)
     app.include_router(health.router)
     app.include_router(_version_1())
@@ -47,6 +69,7 @@ def _version_1() -> APIRouter:
     router = APIRouter(prefix="/v1", responses=problems.documented(400, 404, 409, 413, 422, 503))
     for module in (stocks, datasets, fits, results, analyses, examples, calculations):
         router.include_router(module.router)
+    router.include_router(access.router)
     return router
 
 
@@ -63,9 +86,23 @@ def _complete_document(app: FastAPI) -> None:
             for name, part in {**schema.pop("$defs"), model.__name__: schema}.items():
                 schemas.setdefault(name, part)
         _restore_examples(app, found)
+        _describe_access(found)
         return found
 
     app.openapi = document  # type: ignore[method-assign]
+
+
+def _describe_access(document: dict[str, Any]) -> None:
+    """FastAPI cannot see what the guard asks for, as that runs before any route."""
+    about = "From `broodline keys create`. A server on loopback needs none until one is made."
+    scheme = {"type": "http", "scheme": "bearer", "description": about}
+    document["components"]["securitySchemes"] = {"key": scheme}
+    refusals = {str(status): one for status, one in problems.documented(401, 403).items()}
+    for path in filter(is_guarded, document["paths"]):
+        for method, operation in document["paths"][path].items():
+            scope = "read" if only_reads(method.upper(), path) else "write"
+            operation["security"] = [{"key": [scope]}]
+            operation["responses"] = dict(sorted((operation["responses"] | refusals).items()))
 
 
 def _restore_examples(app: FastAPI, document: dict[str, Any]) -> None:

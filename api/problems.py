@@ -85,6 +85,8 @@ def problem(
 ) -> Response:
     title = HTTPStatus(status).phrase
     document = Problem(title=title, status=status, detail=_text(detail), errors=list(errors))
+    if status in (429, 503):
+        headers = {"Retry-After": "5", **(headers or {})}
     return Response(document.model_dump_json(), status, headers, MEDIA_TYPE)
 
 
@@ -92,7 +94,6 @@ def install(app: FastAPI) -> None:
     app.exception_handler(BroodlineError)(_refused)
     app.exception_handler(RequestValidationError)(_invalid)
     app.exception_handler(HTTPException)(_http)
-    app.exception_handler(Exception)(_unexpected)
 
 
 async def _refused(request: Request, error: BroodlineError) -> Response:
@@ -102,9 +103,7 @@ async def _refused(request: Request, error: BroodlineError) -> Response:
         Fault(**{key: _text(value) if isinstance(value, str) else value for key, value in fault})
         for fault in faults
     )
-    return problem(
-        status, str(error), errors, {"Retry-After": "5"} if status in (429, 503) else None
-    )
+    return problem(status, str(error), errors)
 
 
 async def _invalid(request: Request, error: RequestValidationError) -> Response:
@@ -133,10 +132,6 @@ async def _http(request: Request, error: HTTPException) -> Response:
         headers = {"Allow": _allowed(request) or "GET, HEAD"}
         detail = f"This route takes {headers['Allow']}, not {request.method}."
     return problem(error.status_code, detail, headers=headers)
-
-
-async def _unexpected(request: Request, error: Exception) -> Response:
-    return problem(500, "Broodline met a fault of its own. The server's log has the details.")
 
 
 def _allowed(request: Request) -> str:

@@ -1,5 +1,6 @@
 """The command line's way to the API: over HTTP, or within this process when there is no server."""
 
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,10 @@ if TYPE_CHECKING:
     from worker.sampler import Sampler
 
 server_option = click.option(
-    "--server", metavar="URL", help="Use this running service instead of the local data folder."
+    "--server",
+    metavar="URL",
+    help="Use this running service instead of the local data folder. Its key, if it needs one, "
+    "is read from BROODLINE_API_KEY.",
 )
 
 
@@ -90,7 +94,16 @@ def _remote(server: str) -> "httpx2.Client":
         raise Refused(f"--server takes a URL such as http://127.0.0.1:8000: {error}") from None
     # A proxy that the environment names cannot reach this machine's own loopback.
     proxied = url.host not in ("localhost", "127.0.0.1", "::1")
-    return httpx2.Client(base_url=url, timeout=httpx2.Timeout(300, connect=10), trust_env=proxied)
+    # Not an option, which other users of the machine could read in the list of processes.
+    key = os.environ.get("BROODLINE_API_KEY", "").strip()
+    if not (key.isascii() and key.isprintable()):
+        raise Refused("BROODLINE_API_KEY does not hold a key from `broodline keys create`.")
+    return httpx2.Client(
+        base_url=url,
+        headers={"Authorization": f"Bearer {key}"} if key else {},
+        timeout=httpx2.Timeout(300, connect=10),
+        trust_env=proxied,
+    )
 
 
 def _local(stack: ExitStack, sampler: "Sampler | None") -> Any:
@@ -104,4 +117,5 @@ def _local(stack: ExitStack, sampler: "Sampler | None") -> Any:
     settings = load_settings().model_copy(update={"broker_url": None})
     start_logging(settings, quiet=True)
     app = stack.enter_context(hosted(settings, sampler, own_only=True))
+    app.state.reach = "process"
     return stack.enter_context(TestClient(app, "http://localhost"))

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from cli import analyse, calculate, fitting, running, stored, tables
+from cli import analyse, calculate, fitting, keys, running, stored, tables
 from cli.client import Refused
 
 
@@ -50,5 +50,6 @@ for _command in (
     running.demo,
     running.worker,
     running.migrate_command,
+    keys.keys,
 ):
     main.add_command(_command)

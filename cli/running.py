@@ -1,7 +1,7 @@
 """Commands that run the service: `serve`, `demo`, `worker` and `migrate`."""
 
+import logging
 import signal
-import socket
 import sys
 import tempfile
 import threading
@@ -13,11 +13,13 @@ import click
 from cli import fitting
 from cli.client import Refused, connect
 
-_GRACE_SECONDS = 5
+log = logging.getLogger(__name__)
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", show_default=True)
+@click.option(
+    "--host", default="127.0.0.1", show_default=True, help="Any but loopback needs a key."
+)
 @click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0: any free."
 )
@@ -29,21 +31,20 @@ def serve(host: str, port: int) -> None:
 
     settings = load_settings()
     start_logging(settings)
-    # Uvicorn raises the signal again once it has stopped. Unhandled, that would skip the clean-up.
-    for stop in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(stop, lambda *_: sys.exit(0))
+    _exit_on_signals()
     with ExitStack() as stack:
         sampler = None if settings.broker_url else stack.enter_context(Sampler())
-        import uvicorn
-
+        from cli import serving
         from cli.hosting import hosted
 
         app = stack.enter_context(hosted(settings, sampler))
-        listener = stack.enter_context(_listen(host, port))
+        serving.set_reach(app, host)
+        listener = stack.enter_context(serving.listen(host, port))
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-        click.echo(f"Broodline is at {url} (try {url}/docs). Ctrl-C stops it.", err=True)
-        config = uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=_GRACE_SECONDS)
-        uvicorn.Server(config).run([listener])
+        # Whatever the level of the log, since the port may have been chosen just now.
+        log.setLevel(logging.INFO)
+        log.info("Broodline is at %s (try %s/docs). Ctrl-C stops it.", url, url)
+        serving.Server(app).run([listener])
 
 
 @click.command()
@@ -54,8 +55,7 @@ def demo(example: str | None) -> None:
 
     with ExitStack() as stack:
         sampler = stack.enter_context(Sampler())
-        import uvicorn
-
+        from cli import serving
         from cli.hosting import hosted
         from services.examples import get_example, list_examples
         from services.settings import load_settings
@@ -64,10 +64,10 @@ def demo(example: str | None) -> None:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         embedded = {"data_dir": folder, "database_url": None, "broker_url": None}
         app = stack.enter_context(hosted(load_settings().model_copy(update=embedded), sampler))
-        listener = stack.enter_context(_listen("127.0.0.1", 0))
-        server = uvicorn.Server(uvicorn.Config(app, log_config=None))
-        serving = threading.Thread(target=server.run, args=([listener],))
-        serving.start()
+        listener = stack.enter_context(serving.listen("127.0.0.1", 0))
+        server = serving.Server(app)
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         click.echo(f"Sending {chosen.name} to a service at {url}", err=True)
         try:
@@ -76,22 +76,25 @@ def demo(example: str | None) -> None:
                 fitting.show(client, fitting.fit_example(client, chosen.name), goal, "mean", False)
         finally:
             server.should_exit = True
-            serving.join()
+            thread.join()
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        listener = socket.create_server((host, port), family=family)
-    except OSError as error:
-        raise Refused(f"Cannot listen on {host}, port {port}: {error.strerror}.") from None
-    # Asyncio sets this only on sockets that it made. Without it each answer waits 40 ms.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
+def _exit_on_signals() -> None:
+    """Unhandled, a signal would skip the clean-up.
+
+    Uvicorn and Celery take the signals over while they run, and Uvicorn then raises them again.
+    """
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, lambda *_: sys.exit(0))
 
 
 @click.command()
-def worker() -> None:
+@click.option(
+    "--heartbeat-file",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Touch this file whenever the database has answered a poll, for a health check.",
+)
+def worker(heartbeat_file: Path | None) -> None:
     """Run fits as a Celery worker. Needs BROODLINE_BROKER_URL."""
     from cli.logs import start_logging
     from services.settings import load_settings
@@ -104,6 +107,9 @@ def worker() -> None:
             "Without a broker, `broodline serve` runs the fits itself."
         )
     start_logging(settings)
+    _exit_on_signals()
+    if heartbeat_file and not heartbeat_file.parent.is_dir():
+        raise Refused(f"--heartbeat-file: there is no folder {heartbeat_file.parent}.")
     with Sampler() as sampler:
         from services.broker import celery_app
         from services.store.database import Database
@@ -113,7 +119,7 @@ def worker() -> None:
 
         app, database = celery_app(settings.broker_url), Database(settings)
         migrate(database)
-        with Runner(database, settings, sampler) as runner:
+        with Runner(database, settings, sampler, heartbeat_file=heartbeat_file) as runner:
             status = consume(app, runner)
     sys.exit(status)
 

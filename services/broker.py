@@ -66,5 +66,6 @@ class Broker:
             try:
                 self._app.send_task(RUN_FIT, [fit_id], ignore_result=True)
             except Exception as error:
-                log.warning("Fit %s was not announced, and waits for a poll: %s", fit_id, error)
+                said = "Fit %s was not announced, and waits for a poll: %s"
+                log.warning(said, fit_id, error, extra={"fit_id": fit_id})
         self._app.close()

@@ -3,18 +3,22 @@
 Every change by a worker names its lease, so one that has lost the lease can change nothing.
 """
 
-from collections.abc import Collection, Mapping
+import logging
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from services.errors import QueueFullError
+from services.errors import QueueFullError, UnavailableError
 from services.naming import new_id
 from services.records import Status
 from services.settings import Settings
 from services.store.database import Database
 from services.store.tables import datasets, fit_parts, fits
+
+log = logging.getLogger(__name__)
 
 _NO_LEASE = {"lease": None, "lease_expires_at": None, "stage": None}
 _QUEUED = _NO_LEASE | {"status": "queued", "progress": 0, "started_at": None}
@@ -55,7 +59,7 @@ class Jobs:
             oldest = oldest.where(fits.c.id.in_(among))
         if not self._any(oldest):
             return None
-        with self._database.write() as connection:
+        with self._write() as connection:
             row = connection.execute(oldest.with_for_update(skip_locked=True)).first()
             if row is None:
                 return None
@@ -71,7 +75,7 @@ class Jobs:
 
     def renew(self, job: Job, progress: float, stage: str) -> bool:
         """False if the fit was cancelled or given to another worker."""
-        with self._database.write() as connection:
+        with self._write() as connection:
             expiry = self._database.now(connection) + self._term
             values = {"lease_expires_at": expiry, "progress": progress, "stage": stage}
             return _change(connection, job, values)
@@ -81,7 +85,7 @@ class Jobs:
 
         `facts` holds the JSON forms of the fit's `model`, `diagnostics` and `software`.
         """
-        with self._database.write() as connection:
+        with self._write() as connection:
             values = ended("succeeded", self._database.now(connection), progress=1, **facts)
             if not _change(connection, job, values):
                 return False
@@ -91,29 +95,29 @@ class Jobs:
             return True
 
     def fail(self, job: Job, reason: str) -> bool:
-        with self._database.write() as connection:
+        with self._write() as connection:
             now = self._database.now(connection)
             return _change(connection, job, ended("failed", now, error=reason.replace("\0", "")))
 
     def hand_back(self, job: Job) -> bool:
         """Queue the fit again without counting this attempt, as its worker is shutting down."""
-        with self._database.write() as connection:
+        with self._write() as connection:
             return _change(connection, job, _QUEUED | {"attempts": fits.c.attempts - 1})
 
     def retry(self, job: Job) -> bool:
         """The sampler died: queue the fit again, unless it has used up its attempts."""
-        with self._database.write() as connection:
+        with self._write() as connection:
             return bool(self._recover(connection, _held(job)))
+
+    def any_expired(self) -> bool:
+        with self._database.read() as connection:
+            expired = _expired(self._database.now(connection))
+        return self._any(sa.select(fits.c.id).where(expired))
 
     def sweep(self) -> int:
         """Treat each fit whose lease has expired as `retry` does, and count them."""
-        with self._database.read() as connection:
-            now = self._database.now(connection)
-        expired = sa.and_(fits.c.status == "running", fits.c.lease_expires_at < now)
-        if not self._any(sa.select(fits.c.id).where(expired)):
-            return 0
-        with self._database.write() as connection:
-            return self._recover(connection, expired)
+        with self._write() as connection:
+            return self._recover(connection, _expired(self._database.now(connection)))
 
     def _recover(self, connection: sa.Connection, lost: sa.ColumnElement[bool]) -> int:
         # A row that is locked is being written by its worker, or swept by another.
@@ -129,12 +133,36 @@ class Jobs:
                 )
                 values = ended("failed", self._database.now(connection), error=reason)
             connection.execute(fits.update().filter_by(id=fit_id).values(values))
+            about = {"fit_id": fit_id, "attempts": attempts}
+            log.warning("Fit %s lost its process, and is %s", fit_id, values["status"], extra=about)
         return len(found)
+
+    @contextmanager
+    def _write(self) -> Iterator[sa.Connection]:
+        """A transaction that Postgres ends if the worker is silent in it for a lease's term.
+
+        Otherwise a worker whose machine has gone could keep the fit's row locked for hours.
+        """
+        limit = f"{self._term.total_seconds() * 1000:.0f}"
+        try:
+            with self._database.write() as connection:
+                if not self._database.is_sqlite:
+                    name = "idle_in_transaction_session_timeout"
+                    connection.execute(sa.select(sa.func.set_config(name, limit, True)))
+                yield connection
+        except sa.exc.DBAPIError as error:
+            if not error.connection_invalidated:
+                raise
+            raise UnavailableError("The database closed the connection.") from error
 
     def _any(self, query: sa.Select[Any]) -> bool:
         """Look before writing, so that an idle worker never locks SQLite."""
         with self._database.read() as connection:
             return bool(connection.scalar(sa.select(query.exists())))
+
+
+def _expired(now: datetime) -> sa.ColumnElement[bool]:
+    return sa.and_(fits.c.status == "running", fits.c.lease_expires_at < now)
 
 
 def _held(job: Job) -> sa.ColumnElement[bool]:

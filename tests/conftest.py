@@ -43,6 +43,7 @@ def _own_environment(tmp_path_factory, cache_dir):
     with pytest.MonkeyPatch.context() as patch:
         for field in Settings.model_fields:
             patch.delenv(f"BROODLINE_{field.upper()}", raising=False)
+        patch.delenv("BROODLINE_API_KEY", raising=False)
         patch.setenv("BROODLINE_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         patch.setenv("BROODLINE_CACHE_DIR", str(cache_dir))
         yield

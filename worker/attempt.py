@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 #: How often progress is written and the lease renewed, and so how soon a cancel takes effect.
 BEAT_SECONDS = 0.25
 _RETRY_SECONDS = 1
+_NOT_STORED = "The fit ran, but its result could not be stored. The worker's log has the details."
 
 
 class Attempt:
@@ -31,13 +32,17 @@ class Attempt:
         where = {"cache_dir": str(settings.cache_dir), "threads": settings.sampler_threads}
         self._inbox = child.submit(job.work | where)
         self._outcome = Message("begun", 0)
-        log.info("Fit %s began", job.fit_id)
+        self._log = logging.LoggerAdapter(log, {"fit_id": job.fit_id})
+        self._log.info("Fit %s began", job.fit_id)
 
     def sample(self) -> None:
         """Return when the sampler is free for another fit."""
-        self._outcome = self._follow(sampling=True)
-        if self._outcome.kind in ("lost", "timed out", "interrupted"):
-            self._child.abandon_latest()
+        try:
+            self._outcome = self._follow(sampling=True)
+        finally:
+            # "begun" is left by an error here, after which nobody would follow the sampling.
+            if self._outcome.kind in ("begun", "lost", "timed out", "interrupted"):
+                self._child.abandon_latest()
 
     def hold(self) -> None:
         """Keep the lease while waiting for a turn to `finish`."""
@@ -49,8 +54,11 @@ class Attempt:
         if outcome.kind == "sampled":
             self._stage = "summarising"
             outcome = self._follow(sampling=False)
+            if outcome.kind == "timed out":
+                # Every later result would wait behind this one.
+                self._child.kill()
         if trace := outcome.body.get("trace"):
-            log.error("Fit %s met an unexpected error\n%s", job.fit_id, trace)
+            self._log.error("Fit %s met an unexpected error\n%s", job.fit_id, trace)
         too_long = (
             f"The fit was stopped at its time limit of {self._timeout:g} seconds. Ask for fewer "
             "draws or a simpler model, or raise BROODLINE_FIT_TIMEOUT_SECONDS."
@@ -62,9 +70,19 @@ class Attempt:
             "died": partial(self._jobs.retry, job),
             "interrupted": partial(self._jobs.hand_back, job),
         }
-        stored = outcome.kind in endings and self._store(endings[outcome.kind])
-        ending = outcome.kind if stored else "cancelled, or taken over by another worker"
-        log.info("Fit %s after %.2f s: %s", job.fit_id, time.monotonic() - self._began, ending)
+        try:
+            stored = outcome.kind in endings and self._store(endings[outcome.kind])
+        except UnavailableError:
+            raise
+        except Exception:
+            # Another attempt would give the same result, and be refused in the same way.
+            self._log.exception("Fit %s could not be stored", job.fit_id)
+            outcome = Message("failed", 0)
+            stored = self._store(partial(self._jobs.fail, job, _NOT_STORED))
+        ending, seconds = outcome.kind if stored else "lost", time.monotonic() - self._began
+        said = ending if stored else "cancelled, or taken over by another worker"
+        fields = {"fit_id": job.fit_id, "outcome": ending, "seconds": round(seconds, 3)}
+        log.info("Fit %s after %.2f s: %s", job.fit_id, seconds, said, extra=fields)
 
     def _follow(self, sampling: bool) -> Message:
         """The next message that is not progress, or else why waiting for it has stopped."""

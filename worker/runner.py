@@ -5,8 +5,10 @@ One fit samples at a time. Meanwhile the one before it is summarised and stored.
 
 import logging
 import threading
+import time
 from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Self
 
 from services.errors import UnavailableError
@@ -27,9 +29,15 @@ class Runner:
     """
 
     def __init__(
-        self, database: Database, settings: Settings, sampler: Sampler, own_only: bool = False
+        self,
+        database: Database,
+        settings: Settings,
+        sampler: Sampler,
+        own_only: bool = False,
+        heartbeat_file: Path | None = None,
     ) -> None:
         self._jobs, self._settings, self._sampler = Jobs(database, settings), settings, sampler
+        self._heartbeat_file = heartbeat_file
         self._own: list[str] | None = [] if own_only else None
         self._sampling, self._finishing = threading.Lock(), threading.Lock()
         self._woken, self._stopping = threading.Event(), threading.Event()
@@ -73,11 +81,19 @@ class Runner:
                 self._woken.wait(self._settings.poll_seconds)
 
     def _sweep(self) -> None:
+        away, resume = False, 0.0
         while not self._stopping.wait(self._settings.poll_seconds):
             try:
-                if count := self._jobs.sweep():
-                    log.warning("Recovered %d fit(s) whose worker had gone", count)
+                expired = self._jobs.any_expired()
+                if away:
+                    # No lease could be renewed while the store was down, so each gets a term more.
+                    away, resume = False, time.monotonic() + self._settings.lease_seconds
+                if expired and time.monotonic() >= resume and self._jobs.sweep():
                     self._woken.set()
+                if self._heartbeat_file:
+                    self._heartbeat_file.touch()
+            except UnavailableError:
+                away = True
             except Exception as error:
                 _report(error)
 

@@ -2,6 +2,7 @@
 
 import os
 import queue
+import signal
 import sys
 import threading
 from typing import IO, NoReturn
@@ -17,6 +18,8 @@ def main() -> NoReturn:
     replies.write(b"\n" + protocol.GREETING)
     if sys.platform != "win32":
         os.nice(_NICENESS)
+        # A service manager signals every process at once. The parent hands the fit back first.
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
     inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
     lock = threading.Lock()

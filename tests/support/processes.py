@@ -6,7 +6,7 @@ import subprocess
 import httpx2
 import psutil
 
-from tests.support.cli import BROODLINE, environment
+from tests.support.cli import BROODLINE, environment, invoke
 from tests.support.servers import free_port
 from tests.support.waiting import until
 
@@ -68,6 +68,12 @@ class Server(Process):
                 return self.client.get("/healthz").is_success
 
         until(healthy, "the server to start")
+
+    def key(self, scope):
+        """A new key. From now on the server needs one."""
+        made = invoke("keys", "create", "tests", "--scope", scope, **self._settings)
+        assert made.exit_code == 0, made.output
+        return made.stdout.strip()
 
 
 class Deployment:

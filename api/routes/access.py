@@ -1,0 +1,22 @@
+"""The route that tells callers what they may do."""
+
+from fastapi import APIRouter, Request
+
+from api.responses import example
+from models.base import Record
+from services.keys import Key, Scope
+
+router = APIRouter(tags=["access"])
+
+
+class Access(Record):
+    scope: Scope
+    key_name: str | None
+    """Null if the service needs no key."""
+
+
+@router.get("/access", responses=example({"scope": "read", "key_name": "dashboard"}))
+async def get_access(request: Request) -> Access:
+    """What the caller may do."""
+    key: Key | None = request.state.key
+    return Access(scope=key.scope if key else "write", key_name=key.name if key else None)
