@@ -5,7 +5,8 @@ from typing import Any
 _WHEN = "2025-11-03T18:20:00Z"
 
 NEW_STOCK = {"id": "clear-creek", "name": "Clear Creek coho", "species": "coho"}
-STOCK = NEW_STOCK | {"created_at": _WHEN}
+SPEC = {"model": {"method": "risk"}, "sampler": {"seed": 1}}
+STOCK: dict[str, Any] = NEW_STOCK | {"spec": SPEC, "created_at": _WHEN}
 
 _YEARS = list(range(2010, 2022))
 _COUNTS = [5200, 7900, 3100, 6400, 12800, 4500, 9100, 2700, 6000, 8300, 10400, 3900]
@@ -18,6 +19,10 @@ TABLE = {
     "warnings": [],
     "ignored": [],
     "rows": ROWS,
+    "reading": [
+        {"header": "year", "name": "year", "use": "year"},
+        {"header": "escapement", "name": "escapement", "use": "count at escapement"},
+    ],
 }
 DATASET_HEADER = {
     "id": "5f0c2a9e41b7d368",
@@ -41,6 +46,7 @@ QUEUED_FIT: dict[str, Any] = FIT_REQUEST | {
     "stage": None,
     "error": None,
     "stock_id": STOCK["id"],
+    "standing": True,
     "diagnostics": None,
     "software": {},
     "attempts": 0,

@@ -11,12 +11,14 @@ from services.errors import NotFoundError
 from services.examples import Example
 from services.naming import new_id, slug
 from services.reading import Upload, read_stocks
-from services.records import DatasetHeader, NewStock, Paging, StoredDataset
+from services.records import DatasetHeader, NewStock, Paging, StandingSpec, Stock, StoredDataset
 from services.stocks import Stocks
 from services.store import rows
 from services.store.database import Database
 from services.store.tables import FORMAT, dataset_originals, datasets, originals, stocks
 from services.submission import Submission
+
+_HEADER = [column for column in datasets.c if column is not datasets.c.content]
 
 
 class Datasets:
@@ -50,10 +52,14 @@ class Datasets:
             return made
 
     def load_example(self, example: Example) -> StoredDataset:
-        """Loading an example again gives the same dataset."""
+        """Loading an example again gives the same dataset. A new stock takes its spec."""
         files = [Upload(example.file_name, example.content())]
-        table = Submission(files, example.spec().layout).read(example.species)
-        stock = NewStock(id=example.stock_id, name=example.title, species=example.species)
+        spec = example.spec()
+        table = Submission(files, spec.layout).read(example.species)
+        standing = StandingSpec(kind=table.layout.kind, model=spec.model, sampler=spec.sampler)
+        stock = NewStock(
+            id=example.stock_id, name=example.title, species=example.species, spec=standing
+        )
         with self._database.write() as connection:
             digests = _keep_originals(connection, files)
             self._stocks.add_if_new(connection, stock)
@@ -87,19 +93,19 @@ class Datasets:
         parent_id: str | None = None,
         source_fit_id: str | None = None,
     ) -> StoredDataset:
-        rows.find(connection, stocks, stock_id, lock=True)
+        version = rows.find(connection, stocks, stock_id, lock=True)["last_version"] + 1
         content, of_stock = table.model_dump(mode="json"), datasets.c.stock_id == stock_id
         digest = rows.digest([content, files, parent_id, source_fit_id])
         same = sa.select(datasets.c.id).where(of_stock, datasets.c.digest == digest)
         if reuse and (found := connection.scalar(same.order_by(datasets.c.version.desc()))):
             return read_dataset(connection, found)
-        latest = connection.scalar(sa.select(sa.func.max(datasets.c.version)).where(of_stock))
+        connection.execute(stocks.update().filter_by(id=stock_id).values(last_version=version))
         dataset_id = new_id()
         connection.execute(
             datasets.insert().values(
                 id=dataset_id,
                 stock_id=stock_id,
-                version=(latest or 0) + 1,
+                version=version,
                 kind=table.layout.kind,
                 first_year=table.years[0],
                 last_year=table.years[-1],
@@ -133,8 +139,7 @@ class Datasets:
 
     def list(self, stock_id: str, paging: Paging) -> rows.Slice[DatasetHeader]:
         """Newest first."""
-        header = [column for column in datasets.c if column is not datasets.c.content]
-        query = sa.select(*header).where(datasets.c.stock_id == stock_id)
+        query = sa.select(*_HEADER).where(datasets.c.stock_id == stock_id)
         with self._database.read() as connection:
             rows.find(connection, stocks, stock_id)
             return rows.page(connection, query, paging, partial(rows.as_record, DatasetHeader))
@@ -145,9 +150,46 @@ def read_dataset(connection: sa.Connection, dataset_id: str) -> StoredDataset:
     return rows.as_record(StoredDataset, row, **row["content"])
 
 
+def current_dataset(connection: sa.Connection, stock: Stock) -> DatasetHeader | None:
+    """The newest version, of the kind that the standing spec names if it names one."""
+    query = sa.select(*_HEADER).filter_by(stock_id=stock.id).order_by(datasets.c.version.desc())
+    if stock.spec and stock.spec.kind:
+        query = query.filter_by(kind=stock.spec.kind)
+    row = connection.execute(query.limit(1)).mappings().first()
+    return rows.as_record(DatasetHeader, row) if row else None
+
+
+def chosen_dataset(
+    connection: sa.Connection, stock: Stock, dataset_id: str | None
+) -> StoredDataset | None:
+    """This one of the stock's datasets, or by default its current one."""
+    if dataset_id is None:
+        current = current_dataset(connection, stock)
+        return read_dataset(connection, current.id) if current else None
+    dataset = read_dataset(connection, dataset_id)
+    if dataset.stock_id != stock.id:
+        raise SpecError(f"Dataset {dataset.id} belongs to {dataset.stock_id}, not to {stock.id}.")
+    return dataset
+
+
+def no_data(stock: Stock) -> str:
+    kind = f" of the kind {stock.spec.kind}" if stock.spec and stock.spec.kind else ""
+    return f"The stock {stock.id} has no dataset{kind}."
+
+
+def data_digest(table: Dataset) -> str:
+    """The same for tables with the same numbers and meaning, however they were read."""
+    reading = {"columns", "stock", "sheet", "decimal", "separator", "encoding"}
+    layout = table.layout.model_dump(mode="json", exclude=reading, exclude_defaults=True)
+    return rows.digest([layout, table.years, table.columns])
+
+
 def _keep_originals(connection: sa.Connection, files: Sequence[Upload]) -> list[tuple[str, str]]:
     """Each file's name and digest."""
     digests = [rows.digest(file.content) for file in files]
     for digest, file in sorted(zip(digests, files, strict=True)):
-        rows.insert_if_new(connection, originals, digest=digest, content=file.content)
+        # The lock keeps the bytes from going with another dataset that is being deleted.
+        kept = sa.select(originals.c.digest).filter_by(digest=digest)
+        while not connection.scalar(kept.with_for_update(read=True, key_share=True)):
+            rows.insert_if_new(connection, originals, digest=digest, content=file.content)
     return [(file.name, digest) for file, digest in zip(files, digests, strict=True)]

@@ -1,24 +1,28 @@
-"""Loads succeeded fits and keeps the recent ones in memory. They never change."""
+"""Loads succeeded fits and keeps the recent ones in memory. They never change, but can be deleted."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Generic, TypeVar
 
 import sqlalchemy as sa
 
 from services.datasets import read_dataset
-from services.errors import ConflictError
+from services.errors import ConflictError, NotFoundError
 from services.fits import read_fit
 from services.records import Fit
 from services.results import Results
 from services.store import codec
 from services.store.database import Database
-from services.store.tables import fit_parts
+from services.store.tables import fit_parts, fits
 
 MAX_FITS = 64
 MAX_STATE_BYTES = 256 * 2**20
+#: For how long a fit that another server has deleted may still be answered from memory.
+TRUSTED_SECONDS = 1.0
 
 _Value = TypeVar("_Value")
 
@@ -48,22 +52,47 @@ class Recent(Generic[_Value]):
                 excess -= self._weight(self._values.popitem(last=False)[1])
         return value
 
+    def forget(self, key: str) -> None:
+        with self._lock:
+            self._values.pop(key, None)
+
+
+@dataclass
+class _Kept:
+    results: Results
+    seen_at: float = field(default_factory=time.monotonic)
+
+    @property
+    def trusted(self) -> bool:
+        return time.monotonic() - self.seen_at < TRUSTED_SECONDS
+
 
 class FinishedFits:
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._results = Recent[Results](MAX_FITS, lambda _: 1)
+        self._results = Recent[_Kept](MAX_FITS, lambda _: 1)
         self._states = Recent[codec.Arrays](
             MAX_STATE_BYTES, lambda arrays: 1024 + sum(one.nbytes for one in arrays.values())
         )
 
     def in_memory(self, fit_id: str) -> Results | None:
         """Never blocks."""
-        return self._results.peek(fit_id)
+        kept = self._results.peek(fit_id)
+        return kept.results if kept and kept.trusted else None
 
     def get(self, fit_id: str) -> Results:
         """ConflictError if the fit has not succeeded."""
-        return self._results.get(fit_id, partial(self._load, fit_id))
+        kept = self._results.get(fit_id, lambda: _Kept(self._load(fit_id)))
+        if not kept.trusted:
+            with self._database.read() as connection:
+                if not connection.scalar(sa.select(fits.c.id).filter_by(id=fit_id)):
+                    self.forget(fit_id)
+                    raise NotFoundError("fit", fit_id)
+            kept.seen_at = time.monotonic()
+        return kept.results
+
+    def forget(self, fit_id: str) -> None:
+        self._results.forget(fit_id)
 
     def _load(self, fit_id: str) -> Results:
         with self._database.read() as connection:
@@ -81,7 +110,10 @@ class FinishedFits:
     def _part(self, fit_id: str, name: str) -> bytes:
         query = sa.select(fit_parts.c.content).filter_by(fit_id=fit_id, name=name)
         with self._database.read() as connection:
-            return connection.execute(query).scalar_one()
+            content = connection.scalar(query)
+        if content is None:
+            raise NotFoundError("fit", fit_id)
+        return content
 
 
 def _why_no_results(fit: Fit) -> str:

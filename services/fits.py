@@ -1,20 +1,43 @@
 """Asking for fits, following them and cancelling them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from models.errors import SpecError
 from models.methods import resolve
-from services.datasets import read_dataset
+from models.specs import ModelSpec
+from services.datasets import current_dataset, data_digest, read_dataset
 from services.errors import ConflictError
 from services.jobs import ended
 from services.naming import new_id
-from services.records import UNFINISHED, Fit, FitFilter, FitRequest, Paging, Status
+from services.records import UNFINISHED, Fit, FitFilter, FitRequest, Paging, Status, StoredDataset
+from services.stocks import read_stock
 from services.store import rows
 from services.store.database import Database
 from services.store.tables import FORMAT, fits
+
+
+class Prepared(NamedTuple):
+    """A request that suits its data."""
+
+    request: FitRequest
+    stock_id: str
+    model: ModelSpec
+    """With every default filled in."""
+    inputs_digest: str
+
+    @classmethod
+    def of(cls, dataset: StoredDataset, request: FitRequest) -> "Prepared":
+        """SpecError if it does not."""
+        model = resolve(dataset.table(), request.model)
+        # Without the defaults, so that a setting added by a later release changes nothing.
+        specs = [
+            spec.model_dump(mode="json", exclude_defaults=True) for spec in (model, request.sampler)
+        ]
+        return cls(request, dataset.stock_id, model, rows.digest([data_digest(dataset), *specs]))
 
 
 class Fits:
@@ -29,32 +52,54 @@ class Fits:
             if earlier := _replay(connection, request, idempotency_key):
                 return earlier
             dataset = read_dataset(connection, request.dataset_id)
-        model = resolve(dataset.table(), request.model)
+        prepared = Prepared.of(dataset, request)
         with self._database.write() as connection:
-            fit_id = new_id()
-            rows.insert_if_new(
-                connection,
-                fits,
-                id=fit_id,
-                stock_id=dataset.stock_id,
-                dataset_id=dataset.id,
-                method=model.method,
-                format=FORMAT,
-                model=model.model_dump(mode="json"),
-                sampler=request.sampler.model_dump(mode="json"),
-                software={},
-                status="queued",
-                progress=0,
-                attempts=0,
-                idempotency_key=idempotency_key,
-                request_digest=_digest(request),
-                created_at=self._database.now(connection),
+            stock = read_stock(connection, dataset.stock_id, lock=True)
+            current = current_dataset(connection, stock)
+            standing = bool(stock.spec and stock.spec.model == request.model) and bool(
+                current and current.id == dataset.id
             )
+            fit_id = self.add(connection, prepared, standing, idempotency_key)
             # Another request with the same key may have come first.
             fit = _replay(connection, request, idempotency_key) or read_fit(connection, fit_id)
-        for listener in self.listeners:
-            listener(fit.id)
+        self.announce([fit.id])
         return fit
+
+    def add(
+        self,
+        connection: sa.Connection,
+        prepared: Prepared,
+        standing: bool,
+        idempotency_key: str | None = None,
+    ) -> str:
+        """Queue a fit within the caller's transaction. `announce` it once that is committed."""
+        fit_id, request = new_id(), prepared.request
+        rows.insert_if_new(
+            connection,
+            fits,
+            id=fit_id,
+            stock_id=prepared.stock_id,
+            dataset_id=request.dataset_id,
+            method=prepared.model.method,
+            format=FORMAT,
+            model=prepared.model.model_dump(mode="json"),
+            sampler=request.sampler.model_dump(mode="json"),
+            software={},
+            status="queued",
+            progress=0,
+            attempts=0,
+            idempotency_key=idempotency_key,
+            request_digest=_digest(request),
+            inputs_digest=prepared.inputs_digest,
+            standing=standing,
+            created_at=self._database.now(connection),
+        )
+        return fit_id
+
+    def announce(self, fit_ids: Iterable[str]) -> None:
+        for fit_id in fit_ids:
+            for listener in self.listeners:
+                listener(fit_id)
 
     def get(self, fit_id: str) -> Fit:
         with self._database.read() as connection:

@@ -11,6 +11,7 @@ from models.dataset import Dataset
 from models.draws import Diagnostics
 from models.layout import Kind
 from models.specs import Method, ModelSpec, SamplerSpec
+from services.reading.description import ColumnUse, column_uses
 
 ID_PATTERN = "^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
 Id = Annotated[str, Field(pattern=ID_PATTERN)]
@@ -28,11 +29,30 @@ class Paging(Record):
     """Where the page begins, as given in the `next` of the page before."""
 
 
+class StandingSpec(Record):
+    """How a stock is refitted."""
+
+    kind: Kind | None = None
+    """For a stock with tables of several kinds, which kind holds its current data."""
+    model: ModelSpec = ModelSpec()
+    sampler: SamplerSpec = SamplerSpec()
+
+
 class NewStock(Record):
     id: Id
     """A slug of your choice: letters, digits, `-` and `_`."""
     name: Name
     species: Name | None = None
+    spec: StandingSpec | None = None
+    """Without one, a refit uses the defaults for the kind of table."""
+
+
+class StockChange(Record):
+    """What is left out stays as it is. A `spec` replaces the whole of the old one."""
+
+    name: Name = Field(default_factory=str)
+    species: Name | None = None
+    spec: StandingSpec | None = None
 
 
 class Stock(NewStock):
@@ -69,6 +89,12 @@ class ShownDataset(Dataset):
         """Sent back with `layout`, these give the same table."""
         return self.rows()
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def reading(self) -> list[ColumnUse]:
+        """How each column was read, in words."""
+        return column_uses(self)
+
 
 class StoredDataset(ShownDataset, DatasetHeader):
     """A version of a stock's table. It never changes."""
@@ -76,6 +102,22 @@ class StoredDataset(ShownDataset, DatasetHeader):
     def table(self) -> Dataset:
         """The data without the header."""
         return Dataset.model_construct(**{key: getattr(self, key) for key in Dataset.model_fields})
+
+
+class Correction(Record):
+    year: int
+    column: str
+    before: float | None
+    after: float | None
+
+
+class AmendedDataset(StoredDataset):
+    """A version, and how it differs from the one that was amended."""
+
+    added: list[int]
+    """The new years."""
+    corrected: list[Correction]
+    """The cells that changed in the other years."""
 
 
 class FitRequest(Record):
@@ -98,6 +140,8 @@ class Fit(Record):
     model: ModelSpec
     """With every default filled in."""
     sampler: SamplerSpec
+    standing: bool
+    """It fitted the stock's current data by its standing spec, as both then were."""
     diagnostics: Diagnostics | None
     software: dict[str, str]
     """The versions that made the result; empty until there is one."""

@@ -13,6 +13,9 @@ def upgrade() -> None:
     _stocks()
     _datasets()
     _fits()
+    _goals()
+    _schedules()
+    _refits()
     _api_keys()
 
 
@@ -36,11 +39,20 @@ def _stocks() -> None:
         *_keys("stocks"),
         sa.Column("name", sa.Text, nullable=False),
         sa.Column("species", sa.Text),
+        sa.Column("format", sa.Integer, nullable=False),
+        sa.Column("spec", sa.JSON),
+        sa.Column("last_version", sa.Integer, nullable=False),
         sa.Column("created_at", sa.DateTime, nullable=False),
     )
 
 
+def _on_postgres() -> bool:
+    return op.get_bind().dialect.name == "postgresql"
+
+
 def _datasets() -> None:
+    # Postgres cannot refer to a table before it is made, and SQLite cannot add the key later.
+    source = _reference("datasets", "source_fit_id", "fits.id", nullable=True)
     op.create_table(
         "datasets",
         *_keys("datasets"),
@@ -51,7 +63,7 @@ def _datasets() -> None:
         sa.Column("last_year", sa.Integer, nullable=False),
         sa.Column("files", sa.JSON, nullable=False),
         _reference("datasets", "parent_id", "datasets.id", nullable=True),
-        sa.Column("source_fit_id", _ID),
+        sa.Column("source_fit_id", _ID) if _on_postgres() else source,
         sa.Column("digest", _ID, nullable=False),
         sa.Column("format", sa.Integer, nullable=False),
         sa.Column("content", sa.JSON, nullable=False),
@@ -94,6 +106,8 @@ def _fits() -> None:
         sa.Column("lease_expires_at", sa.DateTime),
         sa.Column("idempotency_key", sa.String(255)),
         sa.Column("request_digest", _ID, nullable=False),
+        sa.Column("inputs_digest", _ID, nullable=False),
+        sa.Column("standing", sa.Boolean, nullable=False),
         sa.Column("created_at", sa.DateTime, nullable=False),
         sa.Column("started_at", sa.DateTime),
         sa.Column("finished_at", sa.DateTime),
@@ -108,9 +122,73 @@ def _fits() -> None:
         sa.Column("content", sa.LargeBinary, nullable=False),
         sa.PrimaryKeyConstraint("fit_id", "name", name="pk_fit_parts"),
     )
-    if op.get_bind().dialect.name == "postgresql":
+    if _on_postgres():
+        op.create_foreign_key(
+            "fk_datasets_source_fit_id", "datasets", "fits", ["source_fit_id"], ["id"]
+        )
         # The parts are compressed already, and Postgres would be slow to find that out.
         op.execute("ALTER TABLE fit_parts ALTER COLUMN content SET STORAGE EXTERNAL")
+
+
+def _goals() -> None:
+    op.create_table(
+        "goals",
+        *_keys("goals"),
+        _reference("goals", "stock_id", "stocks.id"),
+        sa.Column("type", sa.String(16), nullable=False),
+        sa.Column("lower", sa.Double, nullable=False),
+        sa.Column("upper", sa.Double),
+        sa.Column("first_year", sa.Integer, nullable=False),
+        sa.Column("last_year", sa.Integer),
+        _reference("goals", "fit_id", "fits.id", nullable=True),
+        sa.Column("index", sa.Text),
+        sa.Column("note", sa.Text),
+        sa.Column("created_at", sa.DateTime, nullable=False),
+        sa.UniqueConstraint("stock_id", "first_year", name="uq_goals_stock_id_first_year"),
+    )
+    op.create_index("ix_goals_fit_id", "goals", ["fit_id"])
+
+
+def _schedules() -> None:
+    op.create_table(
+        "schedules",
+        *_keys("schedules"),
+        sa.Column("name", sa.Text),
+        sa.Column("cron", sa.Text, nullable=False),
+        sa.Column("time_zone", sa.Text, nullable=False),
+        sa.Column("stock_ids", sa.JSON),
+        sa.Column("force", sa.Boolean, nullable=False),
+        sa.Column("enabled", sa.Boolean, nullable=False),
+        sa.Column("next_due_at", sa.DateTime),
+        sa.Column("created_at", sa.DateTime, nullable=False),
+    )
+
+
+def _refits() -> None:
+    op.create_table(
+        "refits",
+        *_keys("refits"),
+        sa.Column("force", sa.Boolean, nullable=False),
+        sa.Column("schedule_id", _ID),
+        sa.Column("due_at", sa.DateTime),
+        sa.Column("created_at", sa.DateTime, nullable=False),
+        sa.UniqueConstraint("schedule_id", "due_at", name="uq_refits_schedule_id_due_at"),
+    )
+    fit = sa.ForeignKey("fits.id", name="fk_refit_stocks_fit_id", ondelete="SET NULL")
+    op.create_table(
+        "refit_stocks",
+        _reference("refit_stocks", "refit_id", "refits.id"),
+        sa.Column("stock_id", _ID),
+        sa.Column("dataset_id", _ID),
+        sa.Column("fit_id", _ID, fit),
+        sa.Column("own_fit", sa.Boolean, nullable=False),
+        sa.Column("status", sa.String(16)),
+        sa.Column("reason", sa.Text),
+        sa.Column("warnings", sa.JSON, nullable=False),
+        sa.PrimaryKeyConstraint("refit_id", "stock_id", name="pk_refit_stocks"),
+    )
+    for column in ("stock_id", "fit_id"):
+        op.create_index(f"ix_refit_stocks_{column}", "refit_stocks", [column])
 
 
 def _api_keys() -> None:

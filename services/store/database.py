@@ -10,7 +10,7 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from models.errors import BroodlineError
-from services.errors import UnavailableError
+from services.errors import ConflictError, UnavailableError
 from services.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -46,7 +46,15 @@ class Database:
             if self.is_sqlite:
                 # A transaction that read first would fail at once if another had since written.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+            try:
+                yield connection
+            except sa.exc.IntegrityError as error:
+                if not _breaks_foreign_key(error):
+                    raise
+                raise ConflictError(
+                    "Meanwhile another request deleted something that this one needs, or made "
+                    "use of something that this one would delete. Nothing was changed."
+                ) from error
             connection.commit()
 
     def now(self, connection: sa.Connection) -> datetime:
@@ -61,6 +69,13 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _breaks_foreign_key(error: sa.exc.IntegrityError) -> bool:
+    return (
+        getattr(error.orig, "sqlstate", None) == "23503"
+        or getattr(error.orig, "sqlite_errorname", None) == "SQLITE_CONSTRAINT_FOREIGNKEY"
+    )
 
 
 def _url(settings: Settings) -> sa.URL:

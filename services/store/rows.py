@@ -8,8 +8,9 @@ from importlib import import_module
 from typing import Any, Generic, TypeVar
 
 import sqlalchemy as sa
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
+from models.errors import SpecError
 from services.errors import ConflictError, NotFoundError
 from services.records import Paging, is_id
 from services.store.tables import FORMAT
@@ -42,6 +43,18 @@ def as_record(kind: type[_Model], row: sa.RowMapping, **more: Any) -> _Model:
     if row.get("format", FORMAT) > FORMAT:
         raise ConflictError(f"{row['id']} was stored by a later release. Upgrade Broodline.")
     return kind.model_validate({key: row[key] for key in kind.model_fields if key in row} | more)
+
+
+def changed(kind: type[_Model], row: sa.RowMapping, change: BaseModel) -> _Model:
+    """The row's record with the fields that `change` sets; SpecError if they do not go together."""
+    try:
+        return as_record(
+            kind, row, **{key: getattr(change, key) for key in change.model_fields_set}
+        )
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = "".join(f"{step}: " for step in fault["loc"])
+        raise SpecError(place + fault["msg"].removeprefix("Value error, ")) from None
 
 
 def page(

@@ -42,6 +42,10 @@ stocks = sa.Table(
     sa.Column("id", _ID, nullable=False, unique=True),
     sa.Column("name", sa.Text, nullable=False),
     sa.Column("species", sa.Text),
+    sa.Column("format", sa.Integer, nullable=False),
+    sa.Column("spec", _JSON),
+    # Counted here, so that a deleted dataset's version is never given to another.
+    sa.Column("last_version", sa.Integer, nullable=False),
     sa.Column("created_at", UtcTime, nullable=False),
 )
 
@@ -57,8 +61,7 @@ datasets = sa.Table(
     sa.Column("last_year", sa.Integer, nullable=False),
     sa.Column("files", _JSON, nullable=False),
     sa.Column("parent_id", _ID, sa.ForeignKey("datasets.id")),
-    # No foreign key, which would make a cycle with `fits`.
-    sa.Column("source_fit_id", _ID),
+    sa.Column("source_fit_id", _ID, sa.ForeignKey("fits.id", use_alter=True)),
     sa.Column("digest", _ID, nullable=False),
     sa.Column("format", sa.Integer, nullable=False),
     sa.Column("content", _JSON, nullable=False),
@@ -104,6 +107,10 @@ fits = sa.Table(
     sa.Column("lease_expires_at", UtcTime),
     sa.Column("idempotency_key", sa.String(255), unique=True),
     sa.Column("request_digest", _ID, nullable=False),
+    # The same for two fits that must give the same result.
+    sa.Column("inputs_digest", _ID, nullable=False),
+    # It fitted the stock's current data by the standing spec, as both then were.
+    sa.Column("standing", sa.Boolean, nullable=False),
     sa.Column("created_at", UtcTime, nullable=False),
     sa.Column("started_at", UtcTime),
     sa.Column("finished_at", UtcTime),
@@ -117,6 +124,67 @@ fit_parts = sa.Table(
     sa.Column("fit_id", _ID, sa.ForeignKey("fits.id"), primary_key=True),
     sa.Column("name", _ID, primary_key=True),
     sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+goals = sa.Table(
+    "goals",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", _ID, nullable=False, unique=True),
+    sa.Column("stock_id", _ID, sa.ForeignKey("stocks.id"), nullable=False),
+    sa.Column("type", sa.String(16), nullable=False),
+    sa.Column("lower", sa.Double, nullable=False),
+    sa.Column("upper", sa.Double),
+    sa.Column("first_year", sa.Integer, nullable=False),
+    sa.Column("last_year", sa.Integer),
+    sa.Column("fit_id", _ID, sa.ForeignKey("fits.id"), index=True),
+    sa.Column("index", sa.Text),
+    sa.Column("note", sa.Text),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.UniqueConstraint("stock_id", "first_year"),
+)
+
+schedules = sa.Table(
+    "schedules",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", _ID, nullable=False, unique=True),
+    sa.Column("name", sa.Text),
+    sa.Column("cron", sa.Text, nullable=False),
+    sa.Column("time_zone", sa.Text, nullable=False),
+    sa.Column("stock_ids", _JSON),
+    sa.Column("force", sa.Boolean, nullable=False),
+    sa.Column("enabled", sa.Boolean, nullable=False),
+    sa.Column("next_due_at", UtcTime),
+    sa.Column("created_at", UtcTime, nullable=False),
+)
+
+# A refit is history: it outlives the schedule, stocks and datasets that it names.
+refits = sa.Table(
+    "refits",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", _ID, nullable=False, unique=True),
+    sa.Column("force", sa.Boolean, nullable=False),
+    sa.Column("schedule_id", _ID),
+    sa.Column("due_at", UtcTime),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.UniqueConstraint("schedule_id", "due_at"),
+)
+
+refit_stocks = sa.Table(
+    "refit_stocks",
+    metadata,
+    sa.Column("refit_id", _ID, sa.ForeignKey("refits.id"), primary_key=True),
+    sa.Column("stock_id", _ID, primary_key=True, index=True),
+    sa.Column("dataset_id", _ID),
+    sa.Column("fit_id", _ID, sa.ForeignKey("fits.id", ondelete="SET NULL"), index=True),
+    # This refit queued the fit, and so may cancel it.
+    sa.Column("own_fit", sa.Boolean, nullable=False),
+    # Null while the fit's own status applies.
+    sa.Column("status", sa.String(16)),
+    sa.Column("reason", sa.Text),
+    sa.Column("warnings", _JSON, nullable=False),
 )
 
 # Only a key's digest is kept.
