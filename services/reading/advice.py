@@ -71,7 +71,8 @@ def _contrast(dataset: Dataset) -> Iterator[str]:
     series = [dataset.values(name) for name in names]
     if dataset.layout.kind == "brood":
         series = [dataset.values("spawners")[_observed(dataset)]]
-    ratios = [contrast(fish[fish > 0]) or 0 for fish in series if (fish > 0).sum() > 1]
+    with np.errstate(over="ignore"):
+        ratios = [contrast(fish[fish > 0]) or 0 for fish in series if (fish > 0).sum() > 1]
     if ratios and max(ratios) < LOW_CONTRAST:
         yield (
             f"The contrast is low: the largest escapement is {max(ratios):.1f} times the "

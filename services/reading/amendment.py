@@ -1,12 +1,15 @@
 """Adds or corrects years of a stored dataset."""
 
 from models.dataset import Dataset
+from models.errors import Fault
 from models.layout import Layout
-from services.reading.assembly import assemble
+from services.reading.assembly import assemble, error_of
 from services.reading.columns import Column
 from services.reading.frame import Frame
+from services.reading.headers import YEARS
 from services.reading.naming import final_name
 from services.reading.runs import UNSPLIT
+from services.reading.years import FAR
 
 _RUN = {"run", "run_cv", "run_se", "n_cv"}
 
@@ -20,6 +23,7 @@ def style_of(dataset: Dataset) -> Layout:
 def merge(dataset: Dataset, new: Frame) -> Dataset:
     """Each cell of `new` replaces the dataset's; a column that it leaves out stays as it was."""
     layout = dataset.layout
+    _refuse_stray_years(new, dataset)
     _use_stored_names(new, dataset)
     columns = {
         name: Column(name, values=dict(zip(dataset.years, cells, strict=True)))
@@ -35,12 +39,31 @@ def merge(dataset: Dataset, new: Frame) -> Dataset:
             columns[name] = column
         elif column.known and not column.is_text:
             detail = f"the dataset has no such column; it has: {', '.join(dataset.columns)}"
-            new.faults.append(column.fault(detail))
+            new.faults.append(column.fault(detail, min(column.known)))
     new.columns = columns
     new.years |= set(dataset.years)
     new.read_as = dict(layout.columns)
     new.sources = dataset.sources
     return assemble(new, layout, None)
+
+
+def _refuse_stray_years(new: Frame, dataset: Dataset) -> None:
+    """One new row has no neighbours in its own table to show that 2203 is meant for 2023."""
+    first, last = dataset.years[0], dataset.years[-1]
+    others = new.years | {first, last}
+    header = next((h for h, name in new.read_as.items() if name in YEARS), None)
+    rows = {year: row for column in new.columns.values() for year, row in column.rows.items()}
+    faults = [
+        Fault(
+            detail=f"{year} looks mistyped: the dataset's years run from {first} to {last}",
+            row=rows.get(year),
+            column=header,
+        )
+        for year in sorted(new.years)
+        if not first <= year <= last and min(abs(year - y) for y in others - {year}) > FAR
+    ]
+    if faults:
+        raise error_of(new.faults + faults)
 
 
 def _use_stored_names(new: Frame, dataset: Dataset) -> None:
@@ -68,7 +91,7 @@ def _clear_what_follows(columns: dict[str, Column], new: Frame, layout: Layout) 
         for name in (derived, f"{derived}_cv"):
             if name in columns and (name == derived or name not in sources):
                 columns[name].values[year] = None
-    for suffix in ("", "_cv"):
-        if (unsplit := columns.get(UNSPLIT + suffix)) and "run" in sources:
+    for suffix in ("", "_cv") if "run" in sources and UNSPLIT not in sources else ():
+        if unsplit := columns.get(UNSPLIT + suffix):
             columns[f"run{suffix}"] = Column(f"run{suffix}", values=unsplit.values)
             unsplit.values = {}

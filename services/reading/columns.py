@@ -78,6 +78,8 @@ def read_columns(
 
 
 def _is_fish(name: str, layout: Layout) -> bool:
+    if layout.kind == "tributaries" and not layout.tributaries:
+        return not name.endswith(("_cv", "_se"))
     return name in _FISH or is_catch(name) or name in layout.counted_columns()
 
 

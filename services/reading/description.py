@@ -1,5 +1,6 @@
 """A dataset's reading as lines of text."""
 
+from models.base import Record
 from models.classical.series import spans
 from models.dataset import Dataset, Source
 from models.layout import Layout
@@ -16,6 +17,32 @@ _KINDS = {
 }
 
 
+class ColumnUse(Record):
+    """What became of one column."""
+
+    header: str | None
+    """Null for a column that was worked out from others."""
+    name: str | None
+    """Null for a column that was left out."""
+    use: str
+
+
+def column_uses(dataset: Dataset) -> list[ColumnUse]:
+    """The file's columns in order, then those that were worked out."""
+    roles, columns = _roles(dataset), dataset.layout.columns
+    uses = [
+        ColumnUse(
+            header=header,
+            name=name,
+            use="ignored" if header in dataset.ignored else roles.get(final_name(name or ""), ""),
+        )
+        for header, name in columns.items()
+    ]
+    read = {final_name(name) for name in columns.values() if name}
+    made = [name for name in dataset.columns if name not in read]
+    return uses + [ColumnUse(header=None, name=name, use=roles.get(name, "")) for name in made]
+
+
 def describe(dataset: Dataset) -> list[str]:
     """The kind and years, how each table and column was read, and the warnings."""
     layout, years = dataset.layout, dataset.years
@@ -24,13 +51,8 @@ def describe(dataset: Dataset) -> list[str]:
     lines += map(_source, dataset.sources)
     if layout.age:
         lines.append(f"All fish return at age {layout.age}.")
-    roles = _roles(dataset)
     rows = [("Header", "Read as", "Use")]
-    for header, name in layout.columns.items():
-        role = "ignored" if header in dataset.ignored else roles.get(final_name(name or ""), "")
-        rows.append((header, name or "-", role))
-    read = {final_name(name) for name in layout.columns.values() if name}
-    rows += [("(worked out)", n, roles.get(n, "")) for n in dataset.columns if n not in read]
+    rows += [(c.header or "(worked out)", c.name or "-", c.use) for c in column_uses(dataset)]
     first, second = (max(len(row[at]) for row in rows) for at in (0, 1))
     lines += ["", *(f"{a:<{first}}  {b:<{second}}  {c}".rstrip() for a, b, c in rows)]
     if dataset.warnings:
@@ -63,6 +85,7 @@ def _roles(dataset: Dataset) -> dict[str, str]:
             roles[sample.sample_size] = "effective number of fish aged"
     if dataset.layout.kind == "brood":
         roles |= {n: f"recruits of total age {n[4:]}" for n in dataset.columns if n[4:].isdigit()}
+    roles |= {"stock": "names the stock", "stock_id": "names the stock", "species": "species"}
     return roles | dict(zip(YEARS, ("year", "brood year"), strict=True))
 
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from models.dataset import Source
 from models.errors import Fault
@@ -52,8 +52,13 @@ def find_tables(grid: Grid, mapped: dict[str, str | None]) -> list[Table]:
         limits.check(len(starts), limits.MAX_SHEETS, "tables", grid.source.table)
     if not starts:
         # With no good year below it, a header still lets each bad one be named.
-        named = ((i, at) for i, (_, row) in enumerate(rows[:-1]) for at, cell in enumerate(row))
-        starts = [(i, at) for i, at in named if is_year(text_of(rows[i][1][at]))][:1]
+        named = (
+            (i, at)
+            for i, (_, row) in enumerate(rows)
+            for at, cell in enumerate(row)
+            if is_year(text_of(cell))
+        )
+        starts = [(i, at) for i, at in islice(named, 1) if _heads_bad_years(rows[i:], at)]
     tables: list[Table] = []
     for (start, at), (end, _) in pairwise([*starts, (len(rows), 0)]):
         table = _table(grid, rows, start, end, at, first=start == starts[0][0])
@@ -67,6 +72,12 @@ def _text_at(row: list[Cell], at: int) -> str:
 
 def _year_at(row: list[Cell], at: int) -> bool:
     return cells.year(_text_at(row, at)) is not None
+
+
+def _heads_bad_years(rows: list[Row], at: int) -> bool:
+    """Not so in a sheet of definitions, nor where the years run across the table."""
+    below = [re.search(r"\d", _text_at(row, at)) for _, row in rows[1:]]
+    return sum(map(bool, below)) > len(below) / 2 and not _year_at(rows[0][1], at + 1)
 
 
 def _is_heading(row: list[Cell]) -> bool:
@@ -136,7 +147,7 @@ def _grouped(group: str, header: str, fallback: str) -> str:
     if slug(header) in ("cv", "se") and header == fallback:
         return header
     if own:
-        return fallback if known_name(fallback) else header
+        return fallback if known_name(fallback) or age_header(fallback) else header
     if known_name(both) or name == "harvest" or scale_of(header) or slug(header) == "percent":
         return both
     return fallback

@@ -17,7 +17,7 @@ _SUMMARY = re.compile(
 )
 _SPAN = re.compile(r"\d{4} ?(?:[-\u2013]|to) ?\d{4}")
 #: One or two years this far from all the others are mistyped; much less far if out of order.
-_FAR, _FAR_OUT_OF_ORDER = 60, 10
+FAR, _FAR_OUT_OF_ORDER = 60, 10
 
 
 class Dated(NamedTuple):
@@ -117,7 +117,7 @@ def _stray(rows: list[Dated]) -> dict[int, str]:
     for row, year, expected in zip(rows, years, places, strict=True):
         if year in alone:
             distance = min(abs(year - other) for other in ordinary)
-            if distance > _FAR or (ordered and year != expected):
+            if distance > FAR or (ordered and year != expected):
                 problems[row.number] = (
                     f"{year} looks mistyped: the other years run from {min(ordinary)} to "
                     f"{max(ordinary)}"

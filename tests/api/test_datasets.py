@@ -112,3 +112,16 @@ def test_a_header_is_never_a_formula(client):
     made = upload(client, "\n".join(["year,escapement,=A1", *(f"{x},1" for x in LINES)]))
     text = client.get(f"/v1/datasets/{made['id']}?format=csv").text
     assert not any(cell.startswith("=") for cell in next(csv.reader(io.StringIO(text))))
+
+
+def test_check_says_in_words_how_each_column_was_read(client):
+    table = "Yr,Esc,Total run,A4,Notes\n" + "".join(f"{y},50,80,9,ok\n" for y in range(2001, 2009))
+    answer = client.post("/v1/datasets/check", content=table).json()
+    assert [tuple(column.values()) for column in answer["reading"]] == [
+        ("Yr", "year", "year"),
+        ("Esc", "escapement", "count at escapement"),
+        ("Total run", "run", "split into escapement and harvest"),
+        ("A4", "age_4", "total age 4 at run, as a count"),
+        ("Notes", None, "ignored"),
+        (None, "harvest", "catch in the fishery harvest"),
+    ]

@@ -96,4 +96,4 @@ def test_table_that_is_no_dataset():
         [1998, "1,239", "NA", "A. B."],
         ["Total", 1239],
     ]
-    assert read_table(*uploads([rows])) == [{"year": 1998, "marked": 1239, "weir_count": None}]
+    assert read_table(*uploads([rows])) == [{"year": 1998, "marked": 1239, "weir": None}]
