@@ -116,10 +116,11 @@ def closed_loop(found: Found) -> str:
         f"{found['first_year']}-{found['last_year']}, {settings['draws']:,} draws; assessment CV "
         f"{settings['assessment_cv']:g}, implementation CV {settings['implementation_cv']:g}"
     )
-    headers = ["Rule", "Target", "Mean yield (90% interval)", "Its CV", *shares.values()]
+    headers = ["Rule", "Target", "Mean yield (90% interval)", "Annual CV", *shares.values()]
     key = (
-        "Closed, Missed and < S_gen are shares of years. 4 of 5 is the chance of ever missing the "
-        "goal in four years of five. A rate is held to the first goal."
+        "Annual CV is that of yield from year to year. Closed, Missed and < S_gen are shares of "
+        "years. 4 of 5 is the chance of ever missing the goal in four years of five. A rate is "
+        "held to the first goal."
     )
     return text.joined([text.table(title, headers, rows), text.prose(key)])
 

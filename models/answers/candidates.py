@@ -15,6 +15,8 @@ from models.errors import NotApplicableError
 #: Multiples of S_MSY (Eggers 1993).
 EGGERS = (0.8, 1.6)
 _MOST_FISH = 1e12
+#: A profile from a few thousand draws is jagged. A dip deeper than this is real.
+_JAGGED = 0.02
 
 Rule = Literal[
     "optimal_yield", "eggers", "s_msy_interval", "overfishing", "s_msy", "percentile", "risk"
@@ -68,6 +70,9 @@ def _candidate(analysis: Analysis, one: _Proposal, question: RecommendationsQues
     if one.lower is None or not 0 < (one.upper or one.lower) <= _MOST_FISH:
         note = one.note or "No escapement meets this rule."
         return Candidate(rule=one.rule, description=one.description, note=note)
+    if one.lower == 0:
+        note = one.note or "This rule gives no goal, since its lower bound would be zero."
+        return Candidate(rule=one.rule, description=one.description, note=note)
 
     def rounded(fish: float) -> float:
         return float(f"{fish:.{question.digits}g}")
@@ -110,7 +115,10 @@ def _likely_range(relation: Relation, question: RecommendationsQuestion) -> _Pro
         f"{_percent(question.fraction)} of MSY"
     )
     if span := coverage.span(question.probability):
-        return _Proposal("optimal_yield", description, *span)
+        least, dip = coverage.min(*span), None
+        if least < question.probability - _JAGGED:
+            dip = f"The profile has more than one peak, and dips to {least:.2f} within this range."
+        return _Proposal("optimal_yield", description, *span, note=dip)
     note = f"No escapement meets this rule: the profile peaks at {coverage.max(0, _MOST_FISH):.2f}."
     return _Proposal("optimal_yield", description, None, note=note)
 

@@ -37,6 +37,11 @@ class Coverage:
         first, last = self._lower.searchsorted([lower, upper], "right")
         return float(self._at_lower_ends[first:last].max(initial=self.at(lower)))
 
+    def min(self, lower: float, upper: float) -> float:
+        first, last = self._upper.searchsorted([lower, upper], "left")
+        just_after = np.nextafter(self._upper[first:last], np.inf)
+        return float(self.at(just_after).min(initial=self.at(lower)))
+
     def span(self, probability: float) -> tuple[float, float] | None:
         """The least and the greatest escapement at which the profile reaches a probability."""
         starts = self._lower[self._at_lower_ends >= probability]

@@ -17,7 +17,7 @@ from models.base import Floats, Record
 from models.classical.reconstruction import reconstruct
 from models.dataset import Dataset, Measured
 from models.draws import FitResult
-from models.errors import NotApplicableError
+from models.errors import NotApplicableError, SpecError
 
 AVERAGED_YEARS = 5
 FEW_FORECASTS = 10
@@ -104,6 +104,10 @@ def next_run(dataset: Dataset, result: FitResult, view: View, seed: int) -> Next
 
 def forecast(analysis: Analysis, question: ForecastQuestion) -> tuple[Forecast, list[str]]:
     coming = next_run(analysis.dataset, analysis.result, question, question.seed)
+    if question.reference_years:
+        raise SpecError(
+            "A forecast starts from the last brood's productivity, so it takes no reference_years."
+        )
     run, goal = coming.total, question.goal()
     record, warnings = forecast_record(analysis, question)
     parents = np.array([coming.year - min(coming.at_age)])
@@ -140,7 +144,9 @@ def forecast_record(
         return None, []
     observed, rows = observed_runs(analysis.dataset, analysis.result), []
     for _, refit in sorted(refits.items()):
-        coming = next_run(analysis.dataset, refit, question, question.seed)
+        coming = next_run(
+            analysis.dataset, refit, View(covariate=question.covariate), question.seed
+        )
         known = [one.value for one in observed_runs(analysis.dataset, refit).values()]
         if coming.year in observed and known:
             rows.append(

@@ -4,6 +4,7 @@ from typing import Self
 
 import numpy as np
 from pydantic import model_validator
+from scipy.special import ndtr, ndtri
 
 from models.answers.analysis import Analysis
 from models.answers.coverage import Coverage
@@ -150,12 +151,17 @@ class GoalComparison(Record):
 
 def evaluate(analysis: Analysis, goal: Goal, judging: Judging) -> GoalEvaluation:
     past = _past(analysis.escapements.values, goal)
-    found: dict[str, object] = {"past_escapements": past, "warnings": _unobserved(goal, past)}
+    warnings = _unobserved(goal, past)
+    found: dict[str, object] = {"past_escapements": past, "warnings": warnings}
     if relation := analysis.relation_if_any(judging):
         found |= _yields(relation, goal)
         found |= probabilities(relation, goal, judging.fraction) if relation.sampled else {}
     elif isinstance(analysis.findings, RiskFindings):
-        found["risks"] = _risks(analysis.findings, goal.lower)
+        first, last = analysis.findings.thresholds[0], analysis.findings.thresholds[-1]
+        if first <= goal.lower <= last:
+            found["risks"] = _risks(analysis.findings, goal.lower)
+        else:
+            warnings.append(f"The risks are tabulated only from {first:,.0f} to {last:,.0f}.")
     asked = {"lower": goal.lower, "upper": goal.upper, "fraction": judging.fraction}
     return GoalEvaluation.model_validate(asked | found)
 
@@ -242,15 +248,15 @@ def _unobserved(goal: Goal, past: PastEscapements) -> list[str]:
     ]
 
 
-def _risks(findings: RiskFindings, threshold: float) -> LowerBoundRisks | None:
+def _risks(findings: RiskFindings, threshold: float) -> LowerBoundRisks:
     """Read from the method's table, which holds every number of two significant digits."""
-    known = findings.thresholds
-    if not known[0] <= threshold <= known[-1]:
-        return None
+
+    def read(risks: list[float]) -> float:
+        # A risk's probit is nearly a straight line in the threshold's logarithm.
+        probits = ndtri(np.clip(risks, 1e-15, 1 - 1e-15))
+        return round(ndtr(np.interp(np.log(threshold), np.log(findings.thresholds), probits)), 12)
+
     return LowerBoundRisks(
-        unneeded_action=np.interp(threshold, known, findings.unneeded_action),
-        mistaken_inaction={
-            f"{one.drop:g}": np.interp(threshold, known, one.mistaken_inaction)
-            for one in findings.drops
-        },
+        unneeded_action=read(findings.unneeded_action),
+        mistaken_inaction={f"{one.drop:g}": read(one.mistaken_inaction) for one in findings.drops},
     )

@@ -55,6 +55,7 @@ class Relation:
             )
         self.sampled = self._curve(self.pooled) if self._draws else None
         self.point = self._curve(self._estimates) if self._estimates else None
+        self._name_covariate_levels()
         self._count_odd_draws()
         self.optimal_yield = lru_cache(6)(self._optimal_yield)
         self.optimal_recruitment = lru_cache(6)(self._optimal_recruitment)
@@ -155,6 +156,11 @@ class Relation:
             "alpha falls with the stock."
         )
         return {"ln_alpha": walk.values[..., inside].mean(axis=-1, dtype=float)}
+
+    def _name_covariate_levels(self) -> None:
+        levels = self.view.levels()
+        if named := [f"{name} = {levels.get(name, 0):g}" for name in self.model.covariates]:
+            self.warnings.append(f"Reference points and yields are at {', '.join(named)}.")
 
     def _count_odd_draws(self) -> None:
         if self.sampled is None:

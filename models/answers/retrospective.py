@@ -7,6 +7,7 @@ from models.answers.forecast import ForecastQuestion, ForecastRecord, forecast_r
 from models.answers.goals import Overfishing, Probabilities, probabilities
 from models.answers.relation import Relation
 from models.answers.summary import Summary
+from models.answers.view import View
 from models.base import Record
 from models.draws import FitResult
 from models.errors import NotApplicableError
@@ -63,7 +64,7 @@ def retrospective(
     last = (analysis.model.years and analysis.model.years.last) or analysis.dataset.years[-1]
     rows = []
     for position, (year, result) in enumerate([*earlier, (last, analysis.result)]):
-        relation = Relation(result, question)
+        relation = Relation(result, _as_it_was(question, analysis.result, result))
         s_msy = relation.s_msy.estimate
         row = {
             "last_year": year,
@@ -77,6 +78,18 @@ def retrospective(
     record, warnings = None, []
     if analysis.model.method == "state_space":
         record, warnings = forecast_record(analysis, question)
+    if question.reference_years:
+        warnings.append("In each refit, reference_years moves back by the years left out.")
     changes = [row.s_msy_change for row in rows[:-1] if row.s_msy_change is not None]
     mean = np.mean(changes) if changes else None
     return Retrospective(fits=rows, mean_s_msy_change=mean, forecasts=record), warnings
+
+
+def _as_it_was(view: View, whole: FitResult, refit: FitResult) -> View:
+    """A random walk's period keeps its distance from the last brood, as the model's own does."""
+    period = view.period()
+    if not (period and whole.draws and refit.draws):
+        return view
+    now, then = (draws.states["ln_alpha"].years for draws in (whole.draws, refit.draws))
+    first, last = (max(year - (now[-1] - then[-1]), then[0]) for year in period)
+    return view.model_copy(update={"reference_years": f"{first}-{last}"})

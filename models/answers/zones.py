@@ -8,6 +8,7 @@ from models.answers.analysis import Analysis
 from models.answers.summary import Summary, describe
 from models.answers.view import View
 from models.base import Floats, Ints, Record
+from models.bayesian.observations import year_step
 
 UPPER_FRACTION = 0.8
 ASSUMED_GENERATION = 4
@@ -52,6 +53,11 @@ def benchmarks(analysis: Analysis, question: BenchmarksQuestion) -> tuple[Benchm
         warnings.append(
             f"The data have no ages, so a generation was taken as {generation} years. Set "
             "generation to change that."
+        )
+    if len(years) < (whole := -(-generation // year_step(past.years.tolist()))):
+        warnings.append(
+            f"Escapement is known for only {len(years)} of the last {whole} years, through "
+            f"{years[-1]}, so the zone rests on less than a generation."
         )
     with np.errstate(divide="ignore"):
         recent = np.exp(np.log(_escapements(analysis, years)).mean(axis=1))
