@@ -17,7 +17,7 @@ from models.base import Floats, Record
 from models.classical.reconstruction import reconstruct
 from models.dataset import Dataset, Measured
 from models.draws import FitResult
-from models.errors import NotApplicableError, SpecError
+from models.errors import NotApplicableError
 
 AVERAGED_YEARS = 5
 FEW_FORECASTS = 10
@@ -95,7 +95,8 @@ def next_run(dataset: Dataset, result: FitResult, view: View, seed: int) -> Next
             f"fit's method is {result.model.method}."
         )
     rows = np.arange(draws.parameters["beta"].size)
-    process = Process(dataset, draws, Relation(result, view), rows)
+    view.refuse_unused(result.model)
+    process = Process(dataset, draws, Relation(result, View(covariate=view.covariate)), rows)
     projection = Projection(process, Maturity.fitted(draws, rows), seed)
     projection.start_from_states(draws, rows)
     at_age = zip(projection.maturity.ages, projection.run_at_age(), strict=True)
@@ -104,10 +105,6 @@ def next_run(dataset: Dataset, result: FitResult, view: View, seed: int) -> Next
 
 def forecast(analysis: Analysis, question: ForecastQuestion) -> tuple[Forecast, list[str]]:
     coming = next_run(analysis.dataset, analysis.result, question, question.seed)
-    if question.reference_years:
-        raise SpecError(
-            "A forecast starts from the last brood's productivity, so it takes no reference_years."
-        )
     run, goal = coming.total, question.goal()
     record, warnings = forecast_record(analysis, question)
     parents = np.array([coming.year - min(coming.at_age)])
@@ -117,6 +114,8 @@ def forecast(analysis: Analysis, question: ForecastQuestion) -> tuple[Forecast, 
         for name in analysis.model.covariates
         if np.isnan(history.column_at(analysis.dataset, name, parents)[0])
     ]
+    if question.reference_years:
+        warnings.append("A forecast has the last brood's productivity, whatever reference_years.")
     found = Forecast(
         year=coming.year,
         run=describe(run),
@@ -144,9 +143,7 @@ def forecast_record(
         return None, []
     observed, rows = observed_runs(analysis.dataset, analysis.result), []
     for _, refit in sorted(refits.items()):
-        coming = next_run(
-            analysis.dataset, refit, View(covariate=question.covariate), question.seed
-        )
+        coming = next_run(analysis.dataset, refit, question, question.seed)
         known = [one.value for one in observed_runs(analysis.dataset, refit).values()]
         if coming.year in observed and known:
             rows.append(

@@ -7,6 +7,7 @@ from scipy import stats
 
 from models.answers.forecast import ForecastQuestion, forecast, next_run
 from models.answers.view import View
+from models.draws import Annual
 from models.errors import NotApplicableError
 from models.simulator import Dynamics, Monitoring, simulate
 from tests.support.posteriors import (
@@ -93,6 +94,20 @@ def test_past_forecasts_are_scored_beside_the_five_year_average():
     ends = [(one.percentiles["5"], one.percentiles["95"]) for one in made]
     assert record.within_90 == sum(a <= x <= b for (a, b), x in zip(ends, runs[17:], strict=True))
     assert "only 3 past forecasts" in warnings[0]
+
+
+def test_a_random_walk_is_forecast_from_its_last_brood_whatever_the_period():
+    result = true_result(STOCK, DYNAMICS)
+    broods = result.draws.states["residual"].years
+    result.draws.states["ln_alpha"] = Annual(broods, np.tile(np.linspace(3, 1, 16), (1, 200, 1)))
+    result.draws.parameters.update(sigma_w=np.zeros((1, 200)), phi=np.zeros((1, 200)))
+    model = result.model.model_copy(update={"process": "random_walk"})
+    fit = analysis_of(STOCK.dataset, replace(result, model=model))
+    found, warnings = forecast(fit, ForecastQuestion(reference_years="1980-1984"))
+    youngest = found.run_at_age["4"]
+    expected = 0.2 * recruits("ricker", 1 + 0.4**2 / 2, 1e-4, STOCK.escapement[16])
+    assert youngest.mean == approx(expected, abs=3 * youngest.sd / 200**0.5)
+    assert "whatever reference_years" in warnings[0]
 
 
 def test_a_brood_table_has_no_forecast():
