@@ -4,6 +4,7 @@ from typing import Any, Generic, TypeVar
 from urllib.parse import quote
 
 from fastapi import Request
+from pydantic import ConfigDict, Field
 
 from models.base import Record
 from services.store.rows import Slice
@@ -13,9 +14,11 @@ Documented = dict[int | str, dict[str, Any]]
 
 
 class Page(Record, Generic[_Item]):
+    # Pydantic would look for them wherever `Page[...]` is written, and can fail there.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[_Item]
-    next: str | None
-    """The path and query of the next page, or null on the last."""
+    next: str | None = Field(description="The next page's path and query, or null on the last.")
 
 
 def page(request: Request, found: Slice[_Item]) -> Page[_Item]:
