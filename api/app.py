@@ -20,8 +20,11 @@ from api.routes import (
     datasets,
     examples,
     fits,
+    goals,
     health,
+    refits,
     results,
+    schedules,
     stocks,
 )
 from api.uploads import Rows
@@ -69,7 +72,8 @@ def _version_1() -> APIRouter:
     router = APIRouter(prefix="/v1", responses=problems.documented(400, 404, 409, 413, 422, 503))
     for module in (stocks, datasets, fits, results, analyses, examples, calculations):
         router.include_router(module.router)
-    router.include_router(access.router)
+    for module in (refits, schedules, goals, access):
+        router.include_router(module.router)
     return router
 
 

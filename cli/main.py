@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from cli import analyse, calculate, fitting, keys, running, stored, tables
+from cli import analyse, calculate, fitting, keys, records, running, seasons, stored, tables
 from cli.client import Refused
 
 
@@ -46,6 +46,8 @@ for _command in (
     stored.draws,
     *analyse.commands,
     calculate.calculate,
+    *seasons.commands,
+    *records.commands,
     running.serve,
     running.demo,
     running.worker,

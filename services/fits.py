@@ -11,7 +11,7 @@ from models.methods import resolve
 from models.specs import ModelSpec
 from services.datasets import current_dataset, data_digest, read_dataset
 from services.errors import ConflictError
-from services.jobs import ended
+from services.jobs import check_queue, ended
 from services.naming import new_id
 from services.records import UNFINISHED, Fit, FitFilter, FitRequest, Paging, Status, StoredDataset
 from services.stocks import read_stock
@@ -41,8 +41,8 @@ class Prepared(NamedTuple):
 
 
 class Fits:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, max_queued: int) -> None:
+        self._database, self._max_queued = database, max_queued
         #: Each is told the id of a fit once it is queued. None may block or raise.
         self.listeners: list[Callable[[str], None]] = []
 
@@ -62,6 +62,8 @@ class Fits:
             fit_id = self.add(connection, prepared, standing, idempotency_key)
             # Another request with the same key may have come first.
             fit = _replay(connection, request, idempotency_key) or read_fit(connection, fit_id)
+            if fit.id == fit_id:
+                self.check_queue(connection)
         self.announce([fit.id])
         return fit
 
@@ -95,6 +97,10 @@ class Fits:
             created_at=self._database.now(connection),
         )
         return fit_id
+
+    def check_queue(self, connection: sa.Connection) -> None:
+        """QueueFullError if what this transaction has added takes the queue past its limit."""
+        check_queue(connection, self._max_queued)
 
     def announce(self, fit_ids: Iterable[str]) -> None:
         for fit_id in fit_ids:

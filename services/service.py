@@ -6,7 +6,10 @@ from services.datasets import Datasets
 from services.errors import UnavailableError
 from services.finished import FinishedFits
 from services.fits import Fits
+from services.goals import Goals
+from services.refits import Refits
 from services.results import Results
+from services.schedules import Schedules
 from services.settings import Settings
 from services.stocks import Stocks
 from services.store.database import Database
@@ -22,8 +25,11 @@ class Service:
         migrate(self.database)
         self.stocks = Stocks(self.database)
         self.datasets = Datasets(self.database, self.stocks)
-        self.fits = Fits(self.database)
+        self.fits = Fits(self.database, settings.max_queued_fits)
         self.finished = FinishedFits(self.database)
+        self.goals = Goals(self.database, self.finished)
+        self.refits = Refits(self.database, self.fits)
+        self.schedules = Schedules(self.database, self.refits)
         self._broker = None
         if settings.broker_url:
             # Celery is slow to import, and embedded mode has no use for it.

@@ -9,8 +9,10 @@ from api.dependencies import ServiceDep
 from api.responses import Page, attachment, example, example_page, file_example, page
 from api.uploads import OptionalTable, Table, table_body
 from models.errors import SpecError
+from services import deletion
+from services.amendments import amend_stock
 from services.exports import dataset_csv
-from services.records import DatasetHeader, Id, Paging, ShownDataset, StoredDataset
+from services.records import AmendedDataset, DatasetHeader, Id, Paging, ShownDataset, StoredDataset
 from services.totals import carry_totals
 
 router = APIRouter(tags=["datasets"])
@@ -19,6 +21,10 @@ Reuse = Annotated[
     bool, Query(description="If a version has the same files and table, give it and add none.")
 ]
 _CREATED = example(samples.DATASET, 201)
+_UNCHANGED = example(samples.DATASET | {"added": [], "corrected": []})[200] | {
+    "model": AmendedDataset,
+    "description": "No cell would change, so no version was made.",
+}
 _BYTES = "application/octet-stream"
 
 
@@ -35,6 +41,28 @@ def create_dataset(
 ) -> StoredDataset:
     """Keep a table as the stock's next version. With any fault, nothing is stored."""
     return _located(response, service.datasets.create(stock_id, sent, reuse))
+
+
+@router.post(
+    "/stocks/{stock_id}/years",
+    status_code=201,
+    responses=example(samples.AMENDED, 201) | {200: _UNCHANGED},
+    openapi_extra=table_body(),
+)
+def add_years(
+    stock_id: str,
+    sent: Table,
+    service: ServiceDep,
+    response: Response,
+    dataset_id: Annotated[
+        Id | None, Query(description="The version to amend; by default the current one.")
+    ] = None,
+) -> AmendedDataset:
+    """Add or correct years, which makes a new version. A column that is left out stays as it is."""
+    dataset = amend_stock(service, stock_id, sent, dataset_id)
+    response.status_code = 201 if dataset.added or dataset.corrected else 200
+    _located(response, dataset)
+    return dataset
 
 
 @router.get("/stocks/{stock_id}/datasets", responses=example_page(samples.DATASET_HEADER))
@@ -80,6 +108,12 @@ def get_dataset(
         headers = attachment(f"{dataset.stock_id}-{dataset.version}.csv")
         return Response(dataset_csv(dataset), headers=headers, media_type="text/csv")
     return dataset
+
+
+@router.delete("/datasets/{dataset_id}", status_code=204)
+def delete_dataset(dataset_id: str, service: ServiceDep) -> None:
+    """Delete a version from which no fit and no other version was made."""
+    deletion.delete_dataset(service, dataset_id)
 
 
 @router.get(

@@ -1,22 +1,21 @@
-"""Routes that queue, follow and cancel fits, and give their draws."""
+"""Routes that queue, follow, cancel and delete fits, and give their draws."""
 
-import asyncio
-import time
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from api import samples
+from api import problems, samples
 from api.dependencies import Finished, ServiceDep
 from api.responses import Page, attachment, example, example_page, file_example, page
+from api.waiting import Wait, until_ended
+from services import deletion
 from services.exports import draws_csv, draws_netcdf
 from services.records import UNFINISHED, Fit, FitFilter, FitRequest
 
 router = APIRouter(prefix="/fits", tags=["fits"])
 
-MAX_WAIT_SECONDS = 3600
 _NETCDF = "application/x-netcdf"
 _DRAWS = {
     "text/csv": file_example("chain,draw,ln_alpha,beta,sigma\n0,0,1.21,0.00012,0.48\n"),
@@ -24,7 +23,9 @@ _DRAWS = {
 }
 
 
-@router.post("", status_code=202, responses=example(samples.QUEUED_FIT, 202))
+@router.post(
+    "", status_code=202, responses=example(samples.QUEUED_FIT, 202) | problems.documented(429)
+)
 def submit_fit(
     wanted: Annotated[FitRequest, Body(examples=[samples.FIT_REQUEST])],
     service: ServiceDep,
@@ -49,24 +50,18 @@ def list_fits(
 
 
 @router.get("/{fit_id}", responses=example(samples.FIT))
-async def get_fit(
-    fit_id: str,
-    service: ServiceDep,
-    request: Request,
-    wait: Annotated[
-        float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for the fit to end.")
-    ] = 0,
-) -> Fit:
-    began = time.monotonic()
+async def get_fit(fit_id: str, service: ServiceDep, request: Request, wait: Wait = 0) -> Fit:
     fit = await run_in_threadpool(service.fits.get, fit_id)
     if not wait or fit.status not in UNFINISHED:
         return fit
-    while (waited := time.monotonic() - began) < wait and not await request.is_disconnected():
-        # The delay stays a small share of the wait so far.
-        await asyncio.sleep(min(0.03 + waited / 30, 0.5, wait - waited))
-        if await run_in_threadpool(service.fits.status, fit_id) not in UNFINISHED:
-            break
+    await until_ended(request, wait, lambda: service.fits.status(fit_id))
     return await run_in_threadpool(service.fits.get, fit_id)
+
+
+@router.delete("/{fit_id}", status_code=204)
+def delete_fit(fit_id: str, service: ServiceDep) -> None:
+    """Delete a fit that has ended, unless a goal or a dataset rests on it."""
+    deletion.delete_fit(service, fit_id)
 
 
 @router.post("/{fit_id}/cancel", responses=example(samples.CANCELLED_FIT))

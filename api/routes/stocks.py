@@ -7,7 +7,8 @@ from fastapi import APIRouter, Body, Query, Request, Response
 from api import samples
 from api.dependencies import ServiceDep
 from api.responses import Page, example, example_page, page
-from services.records import NewStock, Paging, Stock
+from services import deletion
+from services.records import NewStock, Paging, Stock, StockChange
 
 router = APIRouter(prefix="/stocks", tags=["stocks"])
 
@@ -33,3 +34,23 @@ def list_stocks(
 @router.get("/{stock_id}", responses=example(samples.STOCK))
 def get_stock(stock_id: str, service: ServiceDep) -> Stock:
     return service.stocks.get(stock_id)
+
+
+@router.patch("/{stock_id}", responses=example(samples.STOCK))
+def change_stock(
+    stock_id: str,
+    change: Annotated[StockChange, Body(examples=[{"spec": samples.SPEC}])],
+    service: ServiceDep,
+) -> Stock:
+    """Change its name, species or standing spec."""
+    return service.stocks.change(stock_id, change)
+
+
+@router.delete("/{stock_id}", status_code=204)
+def delete_stock(
+    stock_id: str,
+    service: ServiceDep,
+    cascade: Annotated[bool, Query(description="Delete its datasets and fits too.")] = False,
+) -> None:
+    """Delete a stock, unless it has goals or a schedule names it."""
+    deletion.delete_stock(service, stock_id, cascade)

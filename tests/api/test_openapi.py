@@ -16,7 +16,10 @@ def test_every_answer_has_a_schema_and_an_example_that_fits_it(document):
     schemas = document["components"]["schemas"]
     for path, operations in document["paths"].items():
         for operation in operations.values():
-            (answer,) = [one for status, one in operation["responses"].items() if status < "300"]
+            status = max(status for status in operation["responses"] if status < "300")
+            if status == "204":
+                continue
+            answer = operation["responses"][status]
             media = answer["content"].get("application/json") or next(
                 iter(answer["content"].values())
             )

@@ -1,0 +1,90 @@
+"""Routes of adopted goals, and of how stocks stand against them."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query, Request, Response
+
+from api import samples
+from api.dependencies import ServiceDep
+from api.responses import Page, example, example_page, page
+from services.goals import AdoptedGoal, GoalChange, NewGoal
+from services.records import Paging
+from services.status import StatusQuestion, StockStatus, stock_status
+from services.stock_summaries import (
+    StockSummary,
+    SummariesQuestion,
+    SummaryQuestion,
+    summaries,
+    summary,
+)
+
+router = APIRouter(tags=["goals"])
+
+
+@router.post("/stocks/{stock_id}/goals", status_code=201, responses=example(samples.GOAL, 201))
+def adopt_goal(
+    stock_id: str,
+    new: Annotated[NewGoal, Body(examples=[samples.NEW_GOAL])],
+    service: ServiceDep,
+    response: Response,
+    accept_unconverged: Annotated[
+        bool, Query(description="Let the goal rest on a fit that did not converge.")
+    ] = False,
+) -> AdoptedGoal:
+    """Record a goal. Its fit, and all that the fit was made from, can then not be deleted."""
+    goal = service.goals.adopt(stock_id, new, accept_unconverged)
+    response.headers["Location"] = f"/v1/goals/{goal.id}"
+    return goal
+
+
+@router.get("/stocks/{stock_id}/goals", responses=example_page(samples.GOAL))
+def list_goals(
+    stock_id: str, paging: Annotated[Paging, Query()], service: ServiceDep, request: Request
+) -> Page[AdoptedGoal]:
+    """Oldest first."""
+    return page(request, service.goals.list(stock_id, paging))
+
+
+@router.get("/goals/{goal_id}", responses=example(samples.GOAL))
+def get_goal(goal_id: str, service: ServiceDep) -> AdoptedGoal:
+    return service.goals.get(goal_id)
+
+
+@router.patch("/goals/{goal_id}", responses=example(samples.GOAL))
+def change_goal(
+    goal_id: str,
+    change: Annotated[GoalChange, Body(examples=[{"last_year": 2030}])],
+    service: ServiceDep,
+) -> AdoptedGoal:
+    """End a goal that has none to follow it, or correct its units or note."""
+    return service.goals.change(goal_id, change)
+
+
+@router.delete("/goals/{goal_id}", status_code=204)
+def delete_goal(goal_id: str, service: ServiceDep) -> None:
+    """For a record that was made by mistake. A goal that is replaced stays in the history."""
+    service.goals.delete(goal_id)
+
+
+@router.get("/stocks/{stock_id}/status", responses=example(samples.STATUS))
+def get_stock_status(
+    stock_id: str, question: Annotated[StatusQuestion, Query()], service: ServiceDep
+) -> StockStatus:
+    """Each year's escapement against the goal then in force, and the misses of the last five."""
+    return stock_status(service, stock_id, question)
+
+
+@router.get("/stocks/{stock_id}/summary", responses=example(samples.SUMMARY))
+def get_stock_summary(
+    stock_id: str, question: Annotated[SummaryQuestion, Query()], service: ServiceDep
+) -> StockSummary:
+    """How S_MSY and the goal's probabilities moved since the previous fit and the goal's own."""
+    return summary(service, stock_id, question)
+
+
+@router.get("/summaries", responses=example_page(samples.SUMMARY))
+def list_summaries(
+    question: Annotated[SummariesQuestion, Query()], service: ServiceDep, request: Request
+) -> Page[StockSummary]:
+    """Every stock's summary, in the order in which the stocks were made."""
+    return page(request, summaries(service, question))

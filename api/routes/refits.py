@@ -1,0 +1,57 @@
+"""Routes that refit stocks as a batch."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from api import problems, samples
+from api.dependencies import ServiceDep
+from api.responses import Page, example, example_page, page
+from api.waiting import Wait, until_ended
+from services.records import Id
+from services.refit_records import Refit, RefitFilter, RefitRequest
+
+router = APIRouter(tags=["refits"])
+
+_ACCEPTED = example(samples.REFIT, 202) | problems.documented(429)
+
+
+@router.post("/refits", status_code=202, responses=_ACCEPTED)
+def start_refit(
+    service: ServiceDep,
+    response: Response,
+    wanted: Annotated[RefitRequest, Body(examples=[{}])] = RefitRequest(),  # noqa: B008
+) -> Refit:
+    """Refit these stocks, or all, skipping those whose data and standing spec have not changed."""
+    refit = service.refits.start(wanted)
+    response.headers.update({"Location": f"/v1/refits/{refit.id}", "Retry-After": "1"})
+    return refit
+
+
+@router.post("/stocks/{stock_id}/refits", status_code=202, responses=_ACCEPTED)
+def refit_stock(
+    stock_id: Id, service: ServiceDep, response: Response, force: bool = False
+) -> Refit:
+    """A refit of this stock alone."""
+    return start_refit(service, response, RefitRequest(stock_ids=[stock_id], force=force))
+
+
+@router.get("/refits", responses=example_page(samples.REFIT))
+def list_refits(
+    wanted: Annotated[RefitFilter, Query()], service: ServiceDep, request: Request
+) -> Page[Refit]:
+    """Newest first."""
+    return page(request, service.refits.list(wanted))
+
+
+@router.get("/refits/{refit_id}", responses=example(samples.REFIT))
+async def get_refit(refit_id: str, service: ServiceDep, request: Request, wait: Wait = 0) -> Refit:
+    await until_ended(request, wait, lambda: service.refits.get(refit_id).status)
+    return await run_in_threadpool(service.refits.get, refit_id)
+
+
+@router.post("/refits/{refit_id}/cancel", responses=example(samples.CANCELLED_REFIT))
+def cancel_refit(refit_id: str, service: ServiceDep) -> Refit:
+    """Stop the fits that this refit queued. Those that have ended are kept."""
+    return service.refits.cancel(refit_id)

@@ -1,0 +1,54 @@
+"""Routes of the schedules."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Query, Request, Response
+
+from api import samples
+from api.dependencies import ServiceDep
+from api.responses import Page, example, example_page, page
+from services.records import Paging
+from services.schedules import NewSchedule, Schedule, ScheduleChange
+
+router = APIRouter(prefix="/schedules", tags=["schedules"])
+
+
+@router.post("", status_code=201, responses=example(samples.SCHEDULE, 201))
+def create_schedule(
+    new: Annotated[NewSchedule, Body(examples=[samples.NEW_SCHEDULE])],
+    service: ServiceDep,
+    response: Response,
+) -> Schedule:
+    """Refit these stocks, or all, at the times of a cron expression."""
+    schedule = service.schedules.create(new)
+    response.headers["Location"] = f"/v1/schedules/{schedule.id}"
+    return schedule
+
+
+@router.get("", responses=example_page(samples.SCHEDULE))
+def list_schedules(
+    paging: Annotated[Paging, Query()], service: ServiceDep, request: Request
+) -> Page[Schedule]:
+    """In the order in which they were made."""
+    return page(request, service.schedules.list(paging))
+
+
+@router.get("/{schedule_id}", responses=example(samples.SCHEDULE))
+def get_schedule(schedule_id: str, service: ServiceDep) -> Schedule:
+    return service.schedules.get(schedule_id)
+
+
+@router.patch("/{schedule_id}", responses=example(samples.SCHEDULE))
+def change_schedule(
+    schedule_id: str,
+    change: Annotated[ScheduleChange, Body(examples=[{"enabled": True}])],
+    service: ServiceDep,
+) -> Schedule:
+    """Change, pause or resume it. Times that pass during a pause do not fire."""
+    return service.schedules.change(schedule_id, change)
+
+
+@router.delete("/{schedule_id}", status_code=204)
+def delete_schedule(schedule_id: str, service: ServiceDep) -> None:
+    """Its refits are kept."""
+    service.schedules.delete(schedule_id)

@@ -1,0 +1,29 @@
+"""Holding a request open until a job ends."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import Query, Request
+from starlette.concurrency import run_in_threadpool
+
+from services.records import UNFINISHED
+
+MAX_WAIT_SECONDS = 3600
+
+Wait = Annotated[
+    float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for it to end.")
+]
+
+
+async def until_ended(request: Request, seconds: float, status: Callable[[], str | None]) -> None:
+    """Also returns when the time is up, the client has gone or the server is stopping."""
+    began = time.monotonic()
+    while (waited := time.monotonic() - began) < seconds:
+        if request.app.state.stopping or await request.is_disconnected():
+            return
+        if await run_in_threadpool(status) not in UNFINISHED:
+            return
+        # The delay stays a small share of the wait so far.
+        await asyncio.sleep(min(0.03 + waited / 30, 0.5, seconds - waited))
