@@ -1,6 +1,6 @@
+import arviz
 import numpy as np
 import pytest
-from arviz_stats.base import array_stats
 from scipy.signal import lfilter
 
 from models.diagnostics import mixing
@@ -25,11 +25,11 @@ def chains(kind, length):
     "kind", ["independent", "slow", "antithetic", "apart", "unequal spread", "heavy tail", "ties"]
 )
 def test_it_agrees_with_arviz(kind, length):
-    values, axes = chains(kind, length), {"chain_axis": 0, "draw_axis": 1}
+    values = chains(kind, length)
     found = mixing(values[None])
-    assert found.r_hat[0] == pytest.approx(array_stats.rhat(values, **axes), abs=1e-4)
-    assert found.ess_bulk[0] == pytest.approx(array_stats.ess(values, **axes), rel=1e-3)
-    tail = array_stats.ess(values, method="tail", prob=(0.05, 0.95), **axes)
+    assert found.r_hat[0] == pytest.approx(arviz.rhat(values), abs=1e-4)
+    assert found.ess_bulk[0] == pytest.approx(arviz.ess(values), rel=1e-3)
+    tail = arviz.ess(values, method="tail", prob=(0.05, 0.95))
     assert found.ess_tail[0] == pytest.approx(tail, rel=1e-3)
 
 

@@ -27,7 +27,7 @@ def resolved(dataset=STOCK, **model):
 @pytest.mark.parametrize("example", list_examples(), ids=lambda example: example.name)
 def test_a_recorded_spec_resolves_to_itself(example):
     spec = example.spec()
-    dataset = read_upload([Upload(example.content(), example.file_name)], spec.layout)
+    dataset = read_upload([Upload(example.file_name, example.content())], spec.layout)
     model = resolve(dataset, spec.model)
     assert resolve(dataset, ModelSpec.model_validate_json(model.model_dump_json())) == model
 

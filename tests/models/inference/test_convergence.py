@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-from scipy.signal import lfilter
 
 from models.inference.convergence import Checks
 
 NOISE = np.random.default_rng(1).standard_normal((4, 4, 1000))
-SLOW = lfilter([0.66], [1, -0.75], NOISE[3])
 
 
 def checks(divergences=0, **changes):
@@ -24,11 +22,13 @@ def test_independent_draws_pass():
     assert found.badness < 1
 
 
-def test_s_msy_needs_more_effective_draws_than_a_parameter():
-    assert checks(other=SLOW).mixed
-    slow_beta = checks(beta=1e-4 * np.exp(0.1 * SLOW))
-    assert not slow_beta.mixed
-    assert "effective draws of s_msy" in slow_beta.warnings()[0]
+@pytest.mark.parametrize(("name", "least"), [("beta", 400), ("s_msy", 1000)])
+def test_s_msy_needs_more_effective_draws_than_a_parameter(name, least):
+    found = checks()
+    for ess, mixed in [(least + 1, True), (least, False)]:
+        found.ess_bulk[found.names.index(name)] = ess
+        assert found.mixed is mixed
+    assert f"effective draws of {name} " in found.warnings()[0]
 
 
 @pytest.mark.parametrize(

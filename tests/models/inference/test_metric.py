@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from models.inference.metric import Metric
+from models.inference.metric import Metric, _principal
 
 
 def learnt(size, draws, rank):
@@ -14,12 +14,20 @@ def learnt(size, draws, rank):
     return Metric.diagonal(np.zeros(size), scales, rank).learn(positions, gradients), covariance
 
 
-@pytest.mark.parametrize(("size", "draws"), [(10, 400), (100, 40)])
-def test_it_whitens_a_normal_even_from_fewer_draws_than_variables(size, draws):
-    metric, covariance = learnt(size, draws, rank=10)
-    inverse = np.linalg.inv((metric.position(np.eye(size)) - metric.centre).T)
-    # The correlations' own condition number is 1 + 20 size.
-    assert np.linalg.cond(inverse @ covariance @ inverse.T) < (1 + 20 * size) / 50
+def test_it_whitens_a_normal():
+    metric, covariance = learnt(10, 400, rank=10)
+    inverse = np.linalg.inv((metric.position(np.eye(10)) - metric.centre).T)
+    # The correlations' own condition number is 201.
+    assert np.linalg.cond(inverse @ covariance @ inverse.T) < 4
+
+
+@pytest.mark.parametrize(("size", "draws"), [(10, 50), (50, 10)])
+def test_the_covariance_is_the_dense_solution_even_from_few_draws(size, draws):
+    x, g = np.random.default_rng(1).normal(size=(2, draws, size))
+    variances, directions = _principal(x, g)
+    found = np.eye(size) + directions.T * (variances - 1) @ directions
+    ridge = np.eye(size) * (0.03 * min(size, 2 * draws) / draws + 1e-6)
+    assert found @ (g.T @ g / draws + ridge) @ found == pytest.approx(x.T @ x / draws + ridge)
 
 
 def test_whitening_and_gradients_invert_the_map():

@@ -185,6 +185,7 @@ def test_draws_that_would_not_fit_in_memory_are_refused(run, monkeypatch):
         run(TABLE)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value")
 def test_a_model_with_no_possible_start_fails_in_plain_words(cache_dir):
     model = prepare(TABLE, ModelSpec(method="bayes"))
     model.recruitment.recruits[3] = np.inf

@@ -1,0 +1,63 @@
+"""How the cost of a gradient and of a NUTS step grows with the number of years."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from benchmarks.pages import table
+from models.bayesian.methods import prepare
+from models.bayesian.problem import Density, Problem
+from models.inference import kernel
+from models.inference.chains import Chains
+from models.inference.programs import program_for
+from models.simulator import Dynamics, Monitoring, simulate
+from models.specs import ModelSpec
+from services.settings import Settings
+
+_REPEATS = 5000
+
+
+def _gradient_seconds(problem: Problem) -> float:
+    import jax
+
+    @jax.jit
+    def repeated(data: Any, position: Any) -> Any:
+        gradient = jax.grad(lambda at: kernel.potential(problem.structure, data, at))
+        return jax.lax.fori_loop(0, _REPEATS, lambda _, at: at - 1e-12 * gradient(at), position)
+
+    times = []
+    for _ in range(6):
+        began = time.perf_counter()
+        repeated(problem.data, problem.start).block_until_ready()
+        times.append(time.perf_counter() - began)
+    return median(times[1:]) / _REPEATS
+
+
+def _step_seconds(problem: Problem, seed: int) -> float:
+    """Of one chain on one core, with the work of keeping its draws."""
+    program = program_for(problem, Settings().cache_dir)
+    with ThreadPoolExecutor(1) as pool:
+        chains = Chains(problem, program, [np.random.SeedSequence(seed)], pool)
+        chains.warm_up(200, 0.8, lambda _: None)
+        began = time.perf_counter()
+        steps = chains.sample(500, lambda _: None)["steps"].sum()
+    return (time.perf_counter() - began) / steps
+
+
+def years() -> str:
+    rows = []
+    densities: tuple[Density, ...] = ("by_run", "by_brood")
+    for density in densities:
+        costs = []
+        for length in (40, 400):
+            stock = simulate(Dynamics(), Monitoring(years=length), np.random.default_rng(1))
+            problem = prepare(stock.dataset, ModelSpec(method="state_space")).problem(density)
+            step = median(_step_seconds(problem, seed) for seed in (1, 2, 3))
+            costs.append((_gradient_seconds(problem), step))
+        for name, short, long in zip(("gradient", "NUTS step"), *costs, strict=True):
+            cells = [f"{short * 1e6:.1f} µs", f"{long * 1e6:.0f} µs", f"{long / short:.1f}"]
+            rows.append([f"`{density}`, one {name}", *cells])
+    return table(["", "40 years", "400 years", "Ratio"], rows)

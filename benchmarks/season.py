@@ -1,0 +1,127 @@
+"""A season of 100 simulated stocks through Celery, Redis and Postgres, and a worker's memory."""
+
+import os
+import re
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from benchmarks.calibration import random_stock
+from benchmarks.pages import table
+from models.dataset import Dataset
+from models.simulator import Dynamics, Monitoring, simulate
+from tests.support import api
+from tests.support.processes import Deployment
+from tests.support.servers import Postgres, Redis
+
+STOCKS = 100
+_SEEDS = (1, 2, 3)
+
+
+@contextmanager
+def _deployed() -> Iterator[Any]:
+    """With an empty cache of compiled programs."""
+    with tempfile.TemporaryDirectory() as folder, Postgres() as postgres, Redis() as redis:
+        urls = {"database_url": postgres.new_database(), "broker_url": redis.url}
+        with Deployment(Path(folder), cache_dir=folder, **urls) as deployment:
+            yield deployment
+
+
+def _upload(client: Any, stock_id: str, dataset: Dataset) -> None:
+    api.add_stock(client, stock_id)
+    body = {"rows": dataset.rows(), "layout": dataset.layout.model_dump()}
+    api.ok(client.post(f"/v1/stocks/{stock_id}/datasets", json=body), 201)
+
+
+def _refit(client: Any) -> tuple[float, list[dict[str, Any]]]:
+    """The seconds from one request until every stock's fit is stored, and their diagnostics."""
+    began = time.perf_counter()
+    refit = api.ok(client.post("/v1/refits", json={"force": True}), 202)
+    refit = api.ok(client.get(f"/v1/refits/{refit['id']}?wait=3600", timeout=None))
+    seconds = time.perf_counter() - began
+    return seconds, [api.succeeded(client, s["fit_id"])["diagnostics"] for s in refit["stocks"]]
+
+
+def _worker_on(deployment: Any, cores: set[int]) -> Any:
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cores)
+    worker = deployment.worker()
+    os.sched_setaffinity(0, allowed)
+    return worker.ready()
+
+
+def _peak_gigabytes(worker: Any) -> float:
+    """The sum of the most that the worker and its sampler have each held."""
+    texts = [Path(f"/proc/{p.pid}/status").read_text() for p in (worker.process, worker.sampler())]
+    return sum(int(re.findall(r"VmHWM:\s*(\d+)", text)[0]) for text in texts) * 1024 / 1e9
+
+
+def season() -> str:
+    one, other, *_ = sorted(os.sched_getaffinity(0))
+    with _deployed() as deployment:
+        client, latest = deployment.server().client, {}
+        for number in range(STOCKS):
+            rng = np.random.default_rng(number)
+            dataset = simulate(*random_stock(rng)[:2], rng).dataset
+            _upload(client, f"s{number}", dataset.between(None, dataset.years[-2]))
+            latest[f"s{number}"] = dataset.rows()[-1:]
+        worker = _worker_on(deployment, {one, other})
+        cold, first = _refit(client)
+        for stock_id, rows in latest.items():
+            client.post(f"/v1/stocks/{stock_id}/years", json={"rows": rows}).raise_for_status()
+        second, memory = _refit(client)[1], _peak_gigabytes(worker)
+        worker.stop()
+        rows, totals = [], []
+        for name, cores in {
+            "One worker, two cores": [{one, other}],
+            "One worker, one core": [{one}],
+            "Two workers, a core each": [{one}, {other}],
+        }.items():
+            workers, runs = [_worker_on(deployment, each) for each in cores], []
+            for seed in _SEEDS:
+                for stock_id in latest:
+                    spec = {"spec": {"sampler": {"seed": seed}}}
+                    api.ok(client.patch(f"/v1/stocks/{stock_id}", json=spec))
+                total, found = _refit(client)
+                sampling = sum(fit["seconds"]["sampling"] for fit in found) / len(workers)
+                runs.append((total, sampling, total / sampling, sum(f["converged"] for f in found)))
+            total, sampling, ratio, converged = map(median, zip(*runs, strict=True))
+            rows.append(
+                [name, f"{total:.0f} s", f"{sampling:.0f} s", f"{ratio:.2f}", f"{converged:.0f}"]
+            )
+            totals.append(total)
+            for worker in workers:
+                worker.stop()
+    # Loading a program from the disk takes a fraction of a second.
+    compiled = [sum(fit["seconds"]["compile"] > 1 for fit in found) for found in (first, second)]
+    return (
+        table(["", "Total", "Sampling, per worker", "Ratio", "Converged"], rows)
+        + f"\n\nTwo single-core workers are {totals[1] / totals[2]:.2f} times as fast as one. With "
+        f"an empty cache the season took {cold:.0f} s, and {compiled[0]} of its {STOCKS} fits "
+        f"compiled a program. With one more year of data, {compiled[1]} did. Over those two "
+        f"seasons the worker and its sampler held at most {memory:.2f} GB."
+    )
+
+
+def memory() -> str:
+    """The longest series, and the most draws that a fit may keep."""
+    rows = []
+    with _deployed() as deployment:
+        client = deployment.server().client
+        for years, draws in [(40, 4000), (500, 4000), (500, 12_000), (40, 100_000)]:
+            rng, stock_id = np.random.default_rng(1), f"s{years}-{draws}"
+            _upload(client, stock_id, simulate(Dynamics(), Monitoring(years=years), rng).dataset)
+            dataset = client.get(f"/v1/stocks/{stock_id}/datasets").json()["items"][0]
+            worker = deployment.worker().ready()
+            fit = api.succeeded(client, api.submit(client, dataset["id"], sampler={"draws": draws}))
+            found = fit["diagnostics"]
+            cells = f"{found['draws']:,}", f"{found['seconds']['sampling']:.1f} s"
+            rows.append([str(years), *cells, f"{_peak_gigabytes(worker):.2f} GB"])
+            worker.stop()
+    return table(["Years", "Draws", "Sampling", "Peak memory of worker and sampler"], rows)
