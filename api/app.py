@@ -23,6 +23,7 @@ from api.routes import (
     goals,
     health,
     refits,
+    reports,
     results,
     schedules,
     stocks,
@@ -72,7 +73,7 @@ def _version_1() -> APIRouter:
     router = APIRouter(prefix="/v1", responses=problems.documented(400, 404, 409, 413, 422, 503))
     for module in (stocks, datasets, fits, results, analyses, examples, calculations):
         router.include_router(module.router)
-    for module in (refits, schedules, goals, access):
+    for module in (reports, refits, schedules, goals, access):
         router.include_router(module.router)
     return router
 

@@ -4,6 +4,8 @@ import contextlib
 import json
 import re
 import sys
+from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -29,12 +31,34 @@ class Goal(click.ParamType):
         return {"lower": lower, "upper": upper}
 
 
+class ReportFile(click.Path):
+    """Refused before the fit is run, not after."""
+
+    def __init__(self) -> None:
+        super().__init__(dir_okay=False, writable=True, path_type=Path)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        file = Path(str(super().convert(value, param, ctx)))
+        if file.suffix.lower() not in (".html", ".docx", ".xlsx"):
+            self.fail("the name must end in .html, .docx or .xlsx.")
+        if not file.parent.is_dir():
+            self.fail(f"there is no folder {file.parent}.")
+        return file
+
+
 result_options = together(
     click.option("--goal", type=Goal(), help="An escapement goal to evaluate."),
     click.option(
         "--basis", type=click.Choice(["mean", "median"]), default="mean", show_default=True
     ),
     click.option("--json", "as_json", is_flag=True, help="Print the results as JSON."),
+    click.option(
+        "--report",
+        "reports",
+        type=ReportFile(),
+        multiple=True,
+        help="Write a report: FILE.html, FILE.docx, or its tables as FILE.xlsx. May be repeated.",
+    ),
 )
 
 
@@ -64,6 +88,7 @@ def fit(
     goal: Json | None,
     basis: str,
     as_json: bool,
+    reports: Sequence[Path],
     server: str | None,
     **given: Any,
 ) -> None:
@@ -75,6 +100,9 @@ def fit(
         raise click.UsageError("--dataset is already read, so it takes no table or its options.")
     if not dataset and bool(given["files"]) == bool(given["example"]):
         raise click.UsageError("Give one of FILE, --example NAME and --dataset ID.")
+    tables = {file.resolve() for file in given["files"]}
+    if clash := next((file for file in reports if file.resolve() in tables), None):
+        raise click.UsageError(f"--report would write over the table {clash}.")
     with connect(server, fitting=True) as client:
         source = Source.of_spec(given["spec"]) if dataset else Source.given(**given)
         if given["example"] and not given["spec"]:
@@ -90,6 +118,8 @@ def fit(
             click.echo(f"Columns not used: {', '.join(unused)}", err=True)
         done = run_fit(client, stored["id"], source)
         show(client, done, goal, basis, as_json)
+        for file in reports:
+            save_report(client, done["id"], file, goal, basis)
 
 
 def fit_example(client: Client, name: str, seed: int | None = None) -> Json:
@@ -162,6 +192,20 @@ def show(client: Client, fit: Json, goal: Json | None, basis: str, as_json: bool
     }
     # A classical method's findings may be all that it has.
     click.echo(json.dumps(answer | ({"findings": found["findings"]} if found["findings"] else {})))
+
+
+def save_report(client: Client, fit_id: str, file: Path, goal: Json | None, basis: str) -> None:
+    """In the format that the file's name ends in."""
+    question = {"format": file.suffix[1:].lower(), "basis": basis, **(goal or {})}
+    save(file, client.request("GET", f"/v1/fits/{fit_id}/report", question).content)
+    click.echo(f"The report is in {file}", err=True)
+
+
+def save(file: Path, content: bytes) -> None:
+    try:
+        file.write_bytes(content)
+    except OSError as error:
+        raise Refused(f"Cannot write {file}: {error.strerror}.") from None
 
 
 def _heading(client: Client, fit: Json) -> str:

@@ -1,12 +1,13 @@
 """Commands about fits that are kept: `fits`, `show` and `draws`."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
 from cli import fitting
-from cli.client import Refused, connect, server_option
+from cli.client import connect, server_option
 from cli.sources import Id
 
 
@@ -36,11 +37,18 @@ def fits(stock_id: str | None, limit: int, as_json: bool, server: str | None) ->
 @fitting.result_options
 @server_option
 def show(
-    fit_id: str, goal: fitting.Json | None, basis: str, as_json: bool, server: str | None
+    fit_id: str,
+    goal: fitting.Json | None,
+    basis: str,
+    as_json: bool,
+    reports: Sequence[Path],
+    server: str | None,
 ) -> None:
     """Print a kept fit's results, perhaps for another goal."""
     with connect(server) as client:
         fitting.show(client, client.get(f"/v1/fits/{fit_id}"), goal, basis, as_json)
+        for file in reports:
+            fitting.save_report(client, fit_id, file, goal, basis)
 
 
 @click.command()
@@ -58,7 +66,4 @@ def draws(fit_id: str, file: Path, states: bool | None, server: str | None) -> N
         )
     if answer.headers.get("Broodline-Converged") == "false":
         fitting.warn(["This fit did not converge."])
-    try:
-        file.write_bytes(answer.content)
-    except OSError as error:
-        raise Refused(f"Cannot write {file}: {error.strerror}.") from None
+    fitting.save(file, answer.content)

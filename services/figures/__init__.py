@@ -1,0 +1,1 @@
+"""A fit's figures. `catalogue` lists them, and imports matplotlib only when one is drawn."""

@@ -1,0 +1,169 @@
+"""Figures of the stock's past, year by year."""
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from models.classical.findings import PercentileFindings
+from services.figures import marks, wording
+from services.figures.canvas import BLUE, GREEN, GREY, INK, RED
+from services.figures.catalogue import MAX_PANELS, members
+from services.figures.marks import Series
+from services.figures.review import Review
+
+
+def escapement(figure: Figure, review: Review) -> None:
+    axes, own = figure.subplots(), _escapements(review)
+    other = review.other
+    estimated = bool(np.any(own.upper > 1.000001 * own.lower))
+    label = marks.fit_label(review) if other else "Escapement"
+    axes.plot(*own.with_gaps()[:2], color=BLUE, lw=0.6, alpha=0.5)
+    marks.whiskers(axes, own, label + (" and 90% interval" if estimated and not other else ""))
+    top, years = own.top(), own.x
+    if other:
+        theirs = _escapements(other)
+        look = {"color": RED, "marker": "s", "mfc": "white", "ms": 3.5}
+        marks.whiskers(axes, theirs._replace(x=theirs.x + 0.25), marks.fit_label(other), **look)
+        top, years = max(top, theirs.top()), np.append(years, theirs.x)
+    levels = _levels(review)
+    for (name, level), dashes in zip(levels.items(), (":", (0, (6, 2, 1, 2))), strict=False):
+        axes.axhline(level, color=INK, ls=dashes, lw=1, label=f"{name} {wording.fish(level)}")
+    top = max([top, *(min(1.05 * level, 2 * top) for level in levels.values())])
+    for goal in [review.goal, *review.adopted]:
+        top = marks.with_goal(top, goal)
+    # A goal adopted since the data end still needs room to be seen.
+    last = max([years.max(), *(min(one.first_year, years.max() + 20) for one in review.adopted)])
+    axes.set(xlim=(years.min() - 1, last + 1), xlabel="Year")
+    axes.set_ylabel(f"Escapement ({review.unit})")
+    marks.from_zero(axes, top, 6)
+    marks.in_years(axes)
+    marks.shade_goal(axes, review.goal, "y")
+    _adopted_goals(axes, review, last + 1)
+    marks.legend(figure, 3)
+
+
+def states(figure: Figure, review: Review) -> None:
+    titles = {
+        "run": "Run (fish), by year",
+        "recruits": "Recruits (fish), by brood year",
+        "harvest_rate": "Harvest rate, by year",
+        "residual": "Residual of ln(recruits), by brood year",
+    }
+    series = {name: Series.by_year(review.states[name]) for name in titles}
+    if not series["harvest_rate"].upper.any():
+        del series["harvest_rate"]
+    grid = marks.panels(figure, len(series), height=1.45, sharex=True)
+    for axes, (name, one) in zip(grid, series.items(), strict=True):
+        marks.band(axes, one)
+        axes.set_title(titles[name])
+        if name == "residual":
+            axes.axhline(0, color=INK, lw=0.6)
+        elif name == "harvest_rate":
+            axes.set_ylim(0, min(one.top(), 1))
+            marks.in_percent(axes.yaxis, 4)
+            _mark_u_msy(axes, review)
+        else:
+            marks.from_zero(axes, one.top(), 4)
+    marks.in_years(grid[-1])
+    marks.legend(figure)
+
+
+def productivity(figure: Figure, review: Review) -> None:
+    (axes,) = marks.panels(figure, 1)
+    marks.band(axes, Series.by_year(review.states["ln_alpha"]))
+    own = review.model.reference_years
+    assert own and own.first and own.last
+    first, last = review.question.period() or (own.first, own.last)
+    walk, mean = review.states["ln_alpha"], review.relation.parameters["ln_alpha"].estimate or 0
+    first, last = max(first, walk[0].year), min(last, walk[-1].year)
+    label = f"Mean of {wording.period(first, last)}, used for reference points"
+    axes.hlines(mean, first - 0.4, last + 0.4, color=INK, ls="--", lw=1, label=label)
+    axes.set(xlabel="Brood year", ylabel="ln_alpha")
+    marks.in_years(axes)
+    marks.legend(figure)
+
+
+def sub_drainages(figure: Figure, review: Review) -> None:
+    found = dict(list(members(review, "escapement").items())[:MAX_PANELS])
+    grid = marks.panels(figure, len(found), 2, 1.5, sharex=True)
+    for axes, (name, summaries) in zip(grid, found.items(), strict=True):
+        series = Series.by_year(summaries)
+        marks.band(axes, series)
+        marks.from_zero(axes, series.top(), 4)
+        marks.in_years(axes, 5)
+        axes.set_title(wording.short(name))
+    figure.supylabel("Escapement (fish)")
+    marks.legend(figure)
+
+
+def shares(figure: Figure, review: Review) -> None:
+    _stacked(figure, review, "share", "").set(xlabel="Year", ylabel="Share of the escapement")
+
+
+def maturity(figure: Figure, review: Review) -> None:
+    axes = _stacked(figure, review, "maturity", "Age ")
+    axes.set(xlabel="Brood year", ylabel="Share of the brood")
+
+
+def _stacked(figure: Figure, review: Review, family: str, prefix: str) -> Axes:
+    """Posterior means, which sum to one as medians do not. The colours also rise in lightness."""
+    (axes,), found = marks.panels(figure, 1, height=2.6), members(review, family)
+    colours = matplotlib.colormaps["cividis"](np.linspace(0.05, 0.95, len(found)))
+    years = np.array([one.year for one in next(iter(found.values()))])
+    width, below, bars = 0.88 * np.diff(years).min(initial=2), np.zeros(len(years)), []
+    for k, (summaries, colour) in enumerate(zip(found.values(), colours, strict=True)):
+        means = np.array([one.mean for one in summaries], float)
+        look = {"color": colour, "ec": "white", "lw": 0.3}
+        bars.append(
+            axes.bar(years, means, width, below, hatch="///" * (k % 2 * (len(found) > 4)), **look)
+        )
+        below = below + means
+    axes.set(ylim=(0, 1), xlim=(years[0] - width, years[-1] + width))
+    marks.in_percent(axes.yaxis)
+    marks.in_years(axes)
+    names = [prefix + wording.short(name, 20) for name in found]
+    figure.legend(
+        [one[0] for one in bars[::-1]],
+        names[::-1],
+        loc="outside right center",
+        ncols=-(-len(bars) // 17),
+    )
+    return axes
+
+
+def _escapements(review: Review) -> Series:
+    if estimated := review.states.get("escapement"):
+        return Series.by_year(estimated)
+    years, fish = review.analysis.escapements
+    return Series(years.astype(float), fish, fish, fish)
+
+
+def _levels(review: Review) -> dict[str, float]:
+    """The lines against which escapements are read."""
+    found = review.analysis.findings
+    if isinstance(found, PercentileFindings):
+        return {
+            f"Percentile {found.lower_percentile:g}:": found.raw_goal.lower,
+            f"Percentile {found.upper_percentile:g}:": found.raw_goal.upper,
+        }
+    points = [*review.relation.reference_points] if review.analysis.has_curve else []
+    levels = {name: one.estimate for name, one in points if one and name in ("s_msy", "s_max")}
+    return {wording.POINTS[name]: level for name, level in levels.items() if level}
+
+
+def _adopted_goals(axes: Axes, review: Review, end: float) -> None:
+    for goal in review.adopted:
+        span = [goal.first_year - 0.5, end if goal.last_year is None else goal.last_year + 0.5]
+        for bound, dashes, name in ((goal.lower, "-", "lower"), (goal.upper, "--", "upper")):
+            if bound is not None:
+                label = f"Adopted goal, {name} bound"
+                axes.plot(span, [bound] * 2, dashes, color=GREEN, lw=2, label=label, zorder=1.8)
+
+
+def _mark_u_msy(axes: Axes, review: Review) -> None:
+    point = review.relation.reference_points.u_msy
+    if point and point.estimate:
+        label = f"U_MSY {point.estimate:.0%}"
+        axes.axhline(point.estimate, color=GREY, ls="--", lw=1, label=label)
+        axes.set_ylim(0, min(max(axes.get_ylim()[1], 1.1 * point.estimate), 1))

@@ -1,0 +1,117 @@
+"""Figures of the classical methods' own findings."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from models.classical.findings import (
+    EquilibriumFindings,
+    OlsFindings,
+    PercentileFindings,
+    RiskFindings,
+)
+from models.curves import Ricker
+from services.figures import marks, wording
+from services.figures.canvas import AMBER, BLUE, GREEN, GREY, INK, PINK, RED
+from services.figures.marks import Series
+from services.figures.review import Review
+
+_LINES = [(BLUE, "-"), (RED, "--"), (GREEN, "-."), (AMBER, ":"), (PINK, (0, (6, 2, 1, 2, 1, 2)))]
+
+
+def residuals(figure: Figure, review: Review) -> None:
+    """Also for `bayes`, whose residuals have intervals."""
+    series, past = Series.by_year(review.states["residual"]), review.analysis.escapements
+    spawners = np.interp(series.x, past.years, past.values)
+    if not review.bayesian:
+        series = series._replace(lower=series.middle, upper=series.middle)
+    by_year, by_spawners = marks.panels(figure, 2, 2, sharey=True)
+    by_year.plot(*series.with_gaps()[:2], color=BLUE, lw=0.6, alpha=0.5)
+    for axes, x in ((by_year, series.x), (by_spawners, spawners)):
+        marks.whiskers(axes, series._replace(x=x))
+        axes.axhline(0, color=INK, lw=0.6)
+    by_year.set(xlabel="Brood year", ylabel="Residual of ln(recruits)")
+    by_spawners.set(xlabel="Spawners (fish)", xlim=(0, None))
+    marks.in_years(by_year, 5)
+    marks.in_numbers(by_spawners.xaxis, 3)
+
+
+def autocorrelation(figure: Figure, review: Review) -> None:
+    found = review.analysis.findings
+    assert isinstance(found, OlsFindings)
+    lags, limit = [one.lag for one in found.lags], found.autocorrelation_limit
+    names = ("autocorrelation", "partial_autocorrelation")
+    for axes, name in zip(marks.panels(figure, 2, 2, sharey=True), names, strict=True):
+        axes.axhspan(-limit, limit, color=GREY, alpha=0.15, lw=0, label="95% limits of chance")
+        axes.bar(lags, [getattr(one, name) for one in found.lags], 0.4, color=BLUE)
+        axes.axhline(0, color=INK, lw=0.6)
+        axes.set(title=name.replace("_", " ").capitalize(), xlabel="Lag (broods)", xticks=lags)
+        axes.set(ylim=(-1, 1), xlim=(0.3, lags[-1] + 0.7))
+    marks.legend(figure)
+
+
+def assumed_curves(figure: Figure, review: Review) -> None:
+    found = review.analysis.findings
+    assert isinstance(found, EquilibriumFindings)
+    right = marks.with_goal(1.08 * max(one.s_eq for one in found.scenarios), review.goal)
+    grid = np.linspace(0, right, 200)
+    recruits, yields = marks.panels(figure, 2, height=2.2, sharex=True)
+    for one, (colour, dashes) in zip(found.scenarios, cycle(_LINES)):
+        curve = Ricker(one.ln_alpha, one.beta)
+        label = f"ln_alpha {one.ln_alpha:g}: S_MSY {wording.fish(one.s_msy)}"
+        recruits.plot(grid, curve.recruits(grid), color=colour, ls=dashes, label=label)
+        yields.plot(grid, curve.yield_at(grid), color=colour, ls=dashes)
+        yields.plot(one.s_msy, one.msy, "v", color=colour)
+    recruits.plot([0, right], [0, right], color=GREY, lw=0.7, label="Replacement")
+    spawners, harvest = found.mean_escapement, found.mean_harvest
+    recruits.plot(spawners, spawners + harvest, "o", color=INK, label="Mean of the years used")
+    yields.plot(spawners, harvest, "o", color=INK)
+    marks.from_zero(recruits, 1.1 * max(one.r_max for one in found.scenarios))
+    marks.from_zero(yields, 1.1 * max(one.msy for one in found.scenarios))
+    recruits.set_ylabel("Recruits (fish)")
+    yields.set(xlim=(0, right), xlabel="Spawners (fish)", ylabel="Yield (fish)")
+    marks.in_numbers(yields.xaxis)
+    for axes in (recruits, yields):
+        marks.shade_goal(axes, review.goal)
+    marks.legend(figure, 3)
+
+
+def percentiles(figure: Figure, review: Review) -> None:
+    found = review.analysis.findings
+    assert isinstance(found, PercentileFindings)
+    axes, past = figure.subplots(), sorted(found.escapements, key=lambda one: one.escapement)
+    ranks, fish = np.linspace(0, 100, len(past)), [one.escapement for one in past]
+    axes.plot(ranks, fish, "o-", color=BLUE, lw=0.8, label="Past escapements")
+    chosen = found.lower_percentile, found.upper_percentile
+    bounds = found.raw_goal.lower, found.raw_goal.upper
+    for rank, bound, dashes in zip(chosen, bounds, (":", "-."), strict=True):
+        label = f"Percentile {rank:g}: {wording.fish(bound)}"
+        axes.plot([rank, rank, -3], [0, bound, bound], dashes, color=INK, lw=1, label=label)
+    axes.set(xlim=(-3, 105), xlabel="Percentile", ylabel=f"Escapement ({review.unit})")
+    marks.from_zero(axes, marks.with_goal(1.08 * fish[-1] or 1, review.goal), 6)
+    marks.shade_goal(axes, review.goal, "y")
+    marks.legend(figure)
+    marks.name_points(axes, ranks, fish, [str(one.year) for one in past])
+
+
+def risks(figure: Figure, review: Review) -> None:
+    found = review.analysis.findings
+    assert isinstance(found, RiskFindings)
+    axes, thresholds = figure.subplots(), np.array(found.thresholds)
+    axes.plot(thresholds, found.unneeded_action, color=INK, lw=2, label="Unneeded action")
+    for drop, (colour, dashes) in zip(found.drops, cycle(_LINES[1:] + _LINES[:1])):
+        label = f"Missing a drop of {wording.percent(drop.drop)}"
+        axes.plot(thresholds, drop.mistaken_inaction, color=colour, ls=dashes, label=label)
+        balance = drop.balanced_threshold, drop.balanced_risk
+        axes.plot(*balance, "o", color=INK, mfc="white", zorder=4, label="Equal risks")
+    even = thresholds[min(int(np.searchsorted(found.unneeded_action, 0.5)), len(thresholds) - 1)]
+    right = max(even, 1.2 * max(drop.balanced_threshold for drop in found.drops))
+    if goal := review.goal:
+        right = max(right, min(1.1 * goal.lower, 4 * right))
+        label = f"Goal's lower bound {wording.exact(goal.lower)}"
+        axes.axvline(goal.lower, color=GREY, lw=1, label=label)
+    axes.set(xlim=(0, right), ylim=(0, 1.02), ylabel="Risk", xlabel=f"Lower bound ({review.unit})")
+    marks.in_numbers(axes.xaxis)
+    marks.in_percent(axes.yaxis)
+    marks.legend(figure, 3)

@@ -1,0 +1,194 @@
+"""Figures along escapement: the curve, the profiles and yield."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from models.answers import history
+from models.answers.process import thin
+from models.answers.profiles import Profiles, ProfilesQuestion, reach
+from models.base import Floats, Ints
+from models.curves import Curve
+from services.figures import marks, wording
+from services.figures.canvas import BLUE, GREY, INK, RED, WIDTH, Look
+from services.figures.marks import Series
+from services.figures.review import Review
+
+PLAUSIBLE_CURVES = 40
+_POINTS = 241
+_DASHES = ("-", "--", ":")
+
+
+def spawner_recruit(figure: Figure, review: Review) -> None:
+    figure.set_size_inches(WIDTH, 5)
+    axes, fitted = (
+        figure.subplots(),
+        history.broods(review.analysis.dataset, review.analysis.result),
+    )
+    spawners, recruits = (_spread(fitted.years, fish) for fish in fitted[1:])
+    s_eq = review.relation.measure(lambda curve: curve.reference_points["s_eq"]).estimate or 0
+    seen = spawners.middle.max()
+    right = max(1.08 * seen, min(spawners.top(), 1.25 * seen), min(1.05 * s_eq, 2 * seen))
+    grid = np.linspace(0, marks.with_goal(right, review.goal), _POINTS)
+    central = _central(review, grid)
+    top = max(min(recruits.top(), 1.25 * recruits.middle.max()), 1.1 * central.max())
+    marks.from_zero(axes, min(top, 3 * recruits.top()), 6)
+    _along_escapement(axes, review, grid[-1], "Spawners (fish)")
+    axes.set_ylabel("Recruits (fish)")
+    axes.grid(False)
+
+    rows = thin(np.arange(review.relation.curve.beta.size), PLAUSIBLE_CURVES)
+    some = _of_rows(review.relation.curve, rows).recruits(grid[::4, None]).T
+    label = "Plausible curves" if review.bayesian else "Bootstrap curves"
+    lines = [np.column_stack([grid[::4], one]) for one in some]
+    axes.add_collection(LineCollection(lines, color=BLUE, lw=0.5, alpha=0.2, label=label))
+    overlaid = review.other
+    name = "Median curve" if review.bayesian else "Fitted curve"
+    axes.plot(grid, central, color=BLUE, lw=2, label=marks.fit_label(review) if overlaid else name)
+    if overlaid:
+        axes.plot(grid, _central(overlaid, grid), "-.", color=RED, label=marks.fit_label(overlaid))
+    axes.plot(grid[[0, -1]], grid[[0, -1]], "--", color=INK, lw=0.8, label="Replacement")
+    _mark_s_msy(axes, review)
+
+    if len(fitted.recruits) > 1:
+        look: Look = {"color": GREY, "lw": 0.5, "alpha": 0.55}
+        axes.vlines(spawners.middle, recruits.lower, recruits.upper, label="90% intervals", **look)
+        axes.hlines(recruits.middle, spawners.lower, spawners.upper, **look)
+    partial = _incomplete(review, fitted.years)
+    for rows, face, label in ((~partial, INK, "Broods"), (partial, "white", "Incomplete broods")):
+        if rows.any():
+            where = spawners.middle[rows], recruits.middle[rows]
+            axes.plot(*where, "o", color=INK, mfc=face, label=label, zorder=5)
+    marks.legend(figure)
+    marks.name_points(axes, spawners.middle, recruits.middle, [str(y) for y in fitted.years])
+
+
+def profiles(figure: Figure, review: Review) -> None:
+    fits, fraction = _with_profiles(review), review.question.fraction
+    lesser = [x for x in (0.9, 0.8, 0.7) if x != fraction][:2] if len(fits) == 1 else []
+    right, fractions = _reach(fits), (fraction, *lesser)
+    found = [_profiles(one, right, fractions) for one in fits]
+    titles = {
+        "optimal_yield": "Optimal yield: yield is at least this share of MSY",
+        "overfishing": "Overfishing: too few spawners for this share of MSY",
+        "optimal_recruitment": "Optimal recruitment: recruits are at least this share of R_MAX",
+    }
+    grid = marks.panels(figure, 3, height=1.75, sharex=True)
+    for axes, (name, title) in zip(grid, titles.items(), strict=True):
+        axes.set(ylim=(0, 1.02), ylabel="Probability", title=title)
+        _along_escapement(axes, review, right, "Escapement (fish)" if axes is grid[-1] else "")
+        for x, dashes in zip(fractions, _DASHES, strict=False):
+            label = wording.percent(x) + (f". {marks.fit_label(review)}" if found[1:] else "")
+            chances, width = getattr(found[0], name)[f"{x:g}"], 1.8 if x == fraction else 1.1
+            axes.plot(found[0].escapement, chances, dashes, color=BLUE, lw=width, label=label)
+        for one, other in zip(fits[1:], found[1:], strict=True):
+            label = f"{wording.percent(fraction)}. {marks.fit_label(one)}"
+            chances = getattr(other, name)[f"{fraction:g}"]
+            axes.plot(other.escapement, chances, "-.", color=RED, label=label)
+    _rug(grid[0], review)
+    marks.legend(figure, 5)
+
+
+def expected_yield(figure: Figure, review: Review) -> None:
+    axes, fits = figure.subplots(), _with_profiles(review)
+    right = _reach(fits)
+    found = [_profiles(one, right, (review.question.fraction,)) for one in fits]
+    grid, yields = found[0].escapement, found[0].expected_yield
+    _along_escapement(axes, review, right, "Escapement (fish)")
+    for ends, alpha, label in ((("5", "95"), 0.16, "90%"), (("25", "75"), 0.3, "50%")):
+        lower, upper = (yields.percentiles[end] for end in ends)
+        look: Look = {"color": BLUE, "alpha": alpha, "lw": 0, "label": f"{label} interval"}
+        axes.fill_between(grid, lower, upper, **look)
+    label = marks.fit_label(review) if found[1:] else "Median"
+    axes.plot(grid, yields.median, color=BLUE, lw=2, label=label)
+    for one, other in zip(fits[1:], found[1:], strict=True):
+        axes.plot(grid, other.expected_yield.median, "-.", color=RED, label=marks.fit_label(one))
+    peak = max(max(one.expected_yield.median) for one in found)
+    highest = max(yields.percentiles["95"])
+    top = 1.08 * max(peak, min(highest, 3 * peak) or highest) or 0.1 * right
+    # Where even the median is a loss, the loss is what there is to see.
+    axes.set(ylim=(-0.12 * top if peak else min(yields.median), top), ylabel="Yield (fish)")
+    axes.axhline(0, color=INK, lw=0.6)
+    marks.in_numbers(axes.yaxis)
+    _mark_s_msy(axes, review)
+    _rug(axes, review)
+    marks.legend(figure, 3)
+
+
+def yield_table(figure: Figure, review: Review) -> None:
+    assert review.yield_table
+    axes, bins = figure.subplots(), [b for b in review.yield_table.yield_table.rows if b.broods]
+    rows = [(b.mean_spawners, b.mean_yield, b.min_yield, b.max_yield) for b in bins]
+    series = Series(*np.array(rows, float).T)
+    right = marks.with_goal(1.08 * series.x.max(), review.goal)
+    _along_escapement(axes, review, right, "Mean spawners of the broods in a range (fish)")
+    axes.vlines(series.x, series.lower, series.upper, color=GREY, lw=0.9, label="Least to most")
+    axes.plot(series.x, series.middle, "o-", color=BLUE, label="Mean yield")
+    axes.axhline(0, color=INK, lw=0.6)
+    axes.set_ylabel("Yield (fish)")
+    marks.in_numbers(axes.yaxis)
+    marks.legend(figure)
+    marks.name_points(axes, series.x, series.middle, [f"n = {b.broods}" for b in bins])
+
+
+def _along_escapement(axes: Axes, review: Review, right: float, label: str) -> None:
+    axes.set(xlim=(0, right), xlabel=label)
+    marks.in_numbers(axes.xaxis)
+    marks.shade_goal(axes, review.goal)
+
+
+def _mark_s_msy(axes: Axes, review: Review) -> None:
+    if s_msy := review.relation.s_msy.estimate:
+        axes.axvline(s_msy, color=INK, ls=":", lw=1, label=f"S_MSY {wording.fish(s_msy)}")
+
+
+def _rug(axes: Axes, review: Review) -> None:
+    past = review.analysis.escapements.values
+    look: Look = {"color": INK, "ms": 6, "mew": 0.7, "transform": axes.get_xaxis_transform()}
+    axes.plot(past, np.full(past.size, 0.02), "|", label="Past escapements", **look)
+
+
+def _spread(years: Ints, fish: Floats) -> Series:
+    return Series(years.astype(float), *np.percentile(fish, [50, 5, 95], axis=0))
+
+
+def _of_rows(curve: Curve, rows: Ints) -> Curve:
+    return type(curve)(curve.a[rows], curve.beta[rows])
+
+
+def _central(review: Review, grid: Floats) -> Floats:
+    """The point estimate's recruits, or the posterior median at each escapement."""
+    relation = review.relation
+    if relation.point:
+        return relation.point.recruits(grid)
+    some = _of_rows(relation.curve, thin(np.arange(relation.curve.beta.size), 4000))
+    return np.median(some.recruits(grid[:, None]), axis=1)
+
+
+def _incomplete(review: Review, years: Ints) -> np.ndarray:
+    """The broods whose oldest fish had not returned when the data end."""
+    if review.model.method == "state_space":
+        ages = [int(name[11:-1]) for name in review.states if name.startswith("run_at_age[")]
+        return years + max(ages) > review.states["run"][-1].year
+    table = history.brood_data(review.analysis.dataset, review.model)
+    return history.column_at(table, "extrapolated_fraction", years) > 0
+
+
+def _with_profiles(review: Review) -> list[Review]:
+    return [review, review.other] if review.other else [review]
+
+
+def _reach(fits: list[Review]) -> float:
+    """Beyond S_EQ, unless that lies far beyond both S_MSY and every past escapement."""
+
+    def end(review: Review) -> float:
+        past, s_msy = review.analysis.escapements.values, review.relation.s_msy.estimate or 0
+        return min(reach(review.relation, past), max(4 * s_msy, past.max())) or 1.0
+
+    return min(marks.with_goal(max(map(end, fits)), fits[0].goal), 1e12)
+
+
+def _profiles(review: Review, right: float, fractions: tuple[float, ...]) -> Profiles:
+    question = review.ask(ProfilesQuestion, grid_max=right, grid_points=_POINTS, fraction=fractions)
+    return review.results.profiles(question).profiles

@@ -1,0 +1,85 @@
+"""The figures of a review: listed, and drawn or recalled."""
+
+from importlib import import_module
+from typing import Literal
+
+from models.base import Record
+from models.errors import NotApplicableError
+from services.errors import NotFoundError
+from services.figures.catalogue import ENTRIES, Entry, Section, caption
+from services.figures.review import Review, ReviewQuestion
+from services.finished import Recent
+
+MAX_KEPT_BYTES = 64 * 2**20
+
+FigureFormat = Literal["svg", "png", "pdf"]
+
+_drawn = Recent[bytes](MAX_KEPT_BYTES, len)
+
+
+class ListedFigure(Record):
+    name: str
+    title: str
+    caption: str
+    section: Section
+    uses_goal: bool
+    """Whether it changes with the goal."""
+    overlays: bool
+    """Whether it shows the fit `other`; with none given, whether it could show one like this."""
+
+
+def list_figures(review: Review) -> list[ListedFigure]:
+    """Those that this fit has, in reading order."""
+    return [
+        ListedFigure(
+            name=entry.name,
+            title=entry.title,
+            caption=caption(entry, review),
+            section=entry.section,
+            uses_goal=entry.uses_goal,
+            overlays=entry.overlays(review, review.other or review),
+        )
+        for entry in ENTRIES
+        if entry.applies(review)
+    ]
+
+
+def draw(review: Review, name: str, kind: FigureFormat) -> bytes:
+    """NotFoundError if no fit has such a figure, and NotApplicableError if this one has not."""
+    entry = next((entry for entry in ENTRIES if entry.name == name), None)
+    if entry is None:
+        raise NotFoundError("figure", name)
+    if not entry.applies(review):
+        raise NotApplicableError(_why_not(entry, review))
+    shown = _as_shown(entry, review)
+
+    def render() -> bytes:
+        from services.figures import canvas
+
+        module = import_module(f"services.figures.{entry.module}")
+        return canvas.render(getattr(module, name.replace("-", "_")), shown, entry.title, kind)
+
+    # A fit never changes, but its stock's name and goals may.
+    key = name, kind, shown.fit.id, shown.stock.name, shown.question, shown.adopted, shown.goal
+    return _drawn.get(repr(key), render)
+
+
+def _as_shown(entry: Entry, review: Review) -> Review:
+    """The review without what this figure ignores, so that a new goal does not redraw it."""
+    overlaid = review.other and entry.overlays(review, review.other)
+    question, adopted = review.question, review.adopted
+    if not entry.uses_goal:
+        question, adopted = ReviewQuestion(**dict(question.view()), seed=question.seed), ()
+    question = question.model_copy(update={"other": question.other if overlaid else None})
+    other = review.other if overlaid else None
+    return Review(review.stock, review.fit, review.results, question, adopted, other)
+
+
+def _why_not(entry: Entry, review: Review) -> str:
+    if entry.name == "trade-off" and review.sampled:
+        return (
+            "A closed loop needs a goal to try and the ages at which recruits return. Give goal, "
+            "and for a brood table maturity as AGE:SHARE for each age, such as 4:0.3 and 5:0.7."
+        )
+    names = ", ".join(one.name for one in list_figures(review))
+    return f"This {review.model.method} fit has no figure {entry.name}. Its figures: {names}."

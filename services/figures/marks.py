@@ -1,0 +1,173 @@
+"""Axes, bands, legends and labels that many figures share."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.transforms import Bbox
+from numpy.typing import ArrayLike
+
+from models.answers.goals import Goal
+from models.answers.summary import AnnualSummary, Summary
+from models.base import Floats
+from services.figures import wording
+from services.figures.canvas import BLUE, GOAL, GREY, INK, WIDTH
+from services.figures.review import Review
+
+#: An axis follows an interval or a goal up to this multiple of the largest estimate.
+STRETCH = 1.5
+_PLACES = [(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)]
+
+
+class Series(NamedTuple):
+    """Estimates and their 90% intervals."""
+
+    x: Floats
+    middle: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def of(cls, x: ArrayLike, summaries: Sequence[Summary]) -> "Series":
+        rows = [(one.estimate, one.percentiles["5"], one.percentiles["95"]) for one in summaries]
+        return cls(np.asarray(x, float), *np.array(rows, float).T)
+
+    @classmethod
+    def by_year(cls, summaries: Sequence[AnnualSummary]) -> "Series":
+        return cls.of([one.year for one in summaries], summaries)
+
+    def with_gaps(self) -> "Series":
+        """A line is not drawn across years that are missing."""
+        steps = np.diff(self.x)
+        breaks = np.flatnonzero(steps > steps.min(initial=2)) + 1
+        return Series(*(np.insert(values, breaks, np.nan) for values in self))
+
+    def top(self) -> float:
+        """An axis's end that holds every estimate, and the intervals but for their long tails."""
+        upper = np.fmax(self.upper, self.middle)
+        most = max(STRETCH * np.nanmax(self.middle), np.nanmedian(upper))
+        return 1.05 * float(min(np.nanmax(upper), most)) or 1.0
+
+
+def panels(
+    figure: Figure, count: int, columns: int = 1, height: float = 1.8, **shared: Any
+) -> list[Axes]:
+    """A grid, in which the lowest panel of each column keeps its tick labels."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure.set_size_inches(WIDTH, min(max(0.8 + rows * height, 3.2), max(8, 1.1 * rows)))
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    for axes in grid[count - columns : count]:
+        axes.tick_params(labelbottom=True)
+    return grid[:count]
+
+
+def in_numbers(axis: Axis, ticks: int = 6) -> None:
+    """Whole numbers with commas: never an offset or a power of ten in a corner."""
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: wording.exact(float(f"{value:.8g}"))))
+
+
+def in_years(axes: Axes, ticks: int = 9) -> None:
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+
+
+def in_percent(axis: Axis, ticks: int = 5) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(PercentFormatter(1))
+
+
+def from_zero(axes: Axes, top: float, ticks: int = 5) -> None:
+    axes.set_ylim(0, top)
+    in_numbers(axes.yaxis, ticks)
+
+
+def band(axes: Axes, series: Series, label: str = "Median", interval: str = "90% interval") -> None:
+    x, middle, lower, upper = series.with_gaps()
+    if np.any(upper > 1.000001 * lower):
+        axes.fill_between(x, lower, upper, color=BLUE, alpha=0.2, lw=0, label=interval)
+    axes.plot(x, middle, color=BLUE, marker="o", ms=2, label=label)
+
+
+def whiskers(axes: Axes, series: Series, label: str = "", **look: Any) -> None:
+    look = {"color": BLUE, "marker": "o"} | look
+    axes.vlines(series.x, series.lower, series.upper, color=look["color"], lw=0.9)
+    axes.plot(series.x, series.middle, ls="", label=label, **look)
+
+
+def shade_goal(axes: Axes, goal: Goal | None, along: str = "x") -> None:
+    """The goal's range, if any; a lower bound is shaded to the axis's end. Set the limits first."""
+    if goal is None:
+        return
+    end = max((axes.get_xlim() if along == "x" else axes.get_ylim())[1], goal.lower)
+    span = axes.axvspan if along == "x" else axes.axhspan
+    upper = 2 * end if goal.upper is None else goal.upper
+    label = f"Goal {wording.goal_name(goal)}"
+    span(goal.lower, upper, fc=GOAL, ec="#b59a30", lw=0.6, zorder=0, label=label)
+
+
+def with_goal(end: float, goal: Goal | None) -> float:
+    """An axis's end, moved out to hold the goal unless that would leave nothing else to see."""
+    return max(end, min(1.08 * (goal.upper or goal.lower), 4 * end)) if goal else end
+
+
+def fit_label(review: Review) -> str:
+    return f"Fit {review.fit.id[:8]}: {wording.model_name(review.model)}"
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """One legend for all panels, below them, where it can hide no data."""
+    found: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        found |= {k: v for k, v in zip(labels, handles, strict=True) if k not in found}
+    columns = max(1, min(columns, 105 // (max(map(len, found)) + 7)))
+    figure.legend(list(found.values()), list(found), loc="outside lower center", ncols=columns)
+
+
+def name_points(axes: Axes, x: ArrayLike, y: ArrayLike, names: Sequence[str]) -> None:
+    """Put each name in the nearest free place, or leave it out. This fixes the layout: do it last.
+
+    The most crowded points choose first.
+    """
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine("none")
+    to_points, size = 72 / figure.dpi, 6.5
+    data = np.column_stack([x, y])
+    points = axes.transData.transform(data) * to_points
+    frame = Bbox(axes.bbox.get_points() * to_points)
+    taken = [Bbox([point - 2.4, point + 2.4]) for point in points]
+    neighbours = (np.linalg.norm(points[:, None] - points, axis=2) < 20).sum(axis=1)
+    for i in np.argsort(-neighbours, kind="stable"):
+        half = np.array([0.33 * size * len(names[i]), 0.5 * size])
+        for gap, place in ((gap, place) for gap in (2.6, 8, 14) for place in _PLACES):
+            offset = np.array(place) * (half + gap) - [0, place[0] * place[0] * place[1] * 2]
+            box = Bbox([points[i] + offset - half, points[i] + offset + half])
+            inside = frame.contains(*box.min) and frame.contains(*box.max)
+            if inside and not box.count_overlaps(taken):
+                taken.append(box)
+                leader = {"arrowstyle": "-", "lw": 0.4, "color": GREY, "shrinkA": 0, "shrinkB": 2}
+                axes.annotate(
+                    names[i],
+                    tuple(data[i]),
+                    tuple(offset),
+                    textcoords="offset points",
+                    size=size,
+                    color=INK,
+                    ha="center",
+                    va="center_baseline",
+                    bbox={"pad": 0, "fc": "none", "ec": "none"},
+                    arrowprops=leader if gap > 3 else None,
+                    zorder=6,
+                )
+                break

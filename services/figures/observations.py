@@ -1,0 +1,77 @@
+"""Figures of a Bayesian model against its data."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from models.answers.checks import CheckedYear
+from services.figures import marks, wording
+from services.figures.canvas import BLUE, GREY, INK, RED
+from services.figures.catalogue import MAX_PANELS, series_of
+from services.figures.marks import Series
+from services.figures.review import Review
+
+
+def counts(figure: Figure, review: Review) -> None:
+    found = series_of(review, "count", "catch")[:MAX_PANELS]
+    columns = 1 if len(found) < 4 else 2
+    grid = marks.panels(figure, len(found), columns, 1.6, sharex=True)
+    for axes, check in zip(grid, found, strict=True):
+        fitted, seen = _fitted(check.years), _observed(check.years)
+        marks.band(axes, fitted, "Fitted")
+        axes.plot(fitted.x, seen, "o", color=INK, mfc="white", ms=3.5, label="Observed")
+        marks.from_zero(axes, max(fitted.top(), 1.05 * np.nan_to_num(seen).max()), 4)
+        marks.in_years(axes, 10 // columns)
+        axes.set_title(wording.short(check.name))
+    figure.supylabel("Fish, as each series counts them")
+    marks.legend(figure)
+
+
+def ages(figure: Figure, review: Review) -> None:
+    samples = series_of(review, "ages")[:3]
+    known = sorted({one.age for one in samples[0].years if one.age})
+    cells = [(sample, age) for age in known for sample in samples]
+    columns = len(samples) if len(samples) > 1 else 1 + (len(known) > 4)
+    grid = marks.panels(figure, len(cells), columns, 1.3, sharex=True)
+    for axes, (sample, age) in zip(grid, cells, strict=True):
+        rows = [one for one in sample.years if one.age == age]
+        fitted = _fitted(rows)
+        axes.vlines(
+            fitted.x, fitted.lower, fitted.upper, color=BLUE, alpha=0.3, lw=3, label="90% interval"
+        )
+        axes.plot(*fitted.with_gaps()[:2], color=BLUE, marker="_", lw=1, label="Fitted")
+        axes.plot(fitted.x, _observed(rows), "o", color=INK, mfc="white", ms=3, label="Observed")
+        axes.set(title=f"Age {age}, {wording.short(sample.name[5:-1], 20)}")
+        axes.set_ylim(0, min(axes.get_ylim()[1], 1.02))
+        marks.in_percent(axes.yaxis, 4)
+        marks.in_years(axes, 10 // columns)
+    figure.supylabel("Share of the fish aged")
+    marks.legend(figure)
+
+
+def checks(figure: Figure, review: Review) -> None:
+    found = [one for one in review.checks if one.checked][:MAX_PANELS]
+    columns = 1 if len(found) < 3 else 2
+    grid = marks.panels(figure, len(found), columns, 1.4, sharex=True, sharey=True)
+    for axes, check in zip(grid, found, strict=True):
+        rows = [(one.year, one.residual) for one in check.years if one.residual is not None]
+        years, residuals = np.array(rows).T
+        axes.axhspan(-2, 2, color=GREY, alpha=0.13, lw=0, label="Two standard deviations")
+        axes.axhline(0, color=INK, lw=0.6)
+        axes.plot(years, residuals, "o", color=BLUE, ms=2.5, label="Observed less expected")
+        flag = ": flagged" if check.problems else ""
+        axes.set_title(wording.short(check.name) + flag, color=RED if flag else INK)
+        axes.grid(False)
+        marks.in_years(axes, 10 // columns)
+    limit = max(3, *np.abs(grid[0].get_ylim()))
+    grid[0].set_ylim(-limit, limit)
+    figure.supylabel("Standardised residual")
+    marks.legend(figure)
+
+
+def _fitted(years: list[CheckedYear]) -> Series:
+    rows = [(one.year, one.fitted.median, one.fitted.lower, one.fitted.upper) for one in years]
+    return Series(*np.array(rows, float).T)
+
+
+def _observed(years: list[CheckedYear]) -> np.ndarray:
+    return np.array([one.observed for one in years], float)

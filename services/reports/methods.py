@@ -1,0 +1,156 @@
+"""The model and its priors in words, from the spec as it was fitted."""
+
+from collections.abc import Iterator
+
+from models import priors
+from models.answers import history
+from models.bayesian.methods import prepare
+from models.classical.findings import PercentileFindings, RiskFindings
+from models.layout import Count, Fishery
+from services.figures import wording
+from services.figures.review import Review
+from services.reports.document import Block, Cell, Code, Paragraph, Points, table
+
+_METHODS = {
+    "state_space": "An age-structured state-space model, in the form of Fleischman, Catalano, "
+    "Clark and Bernard (2013), was fitted to all the data at once. Each brood returns over "
+    "several years, each year's run passes through the fisheries in order, and what is left "
+    "spawns. Counts and catches have lognormal errors, and age samples are multinomial.",
+    "bayes": "A Bayesian curve was fitted to a brood table, whose spawners and recruits are taken "
+    "as exact.",
+    "ols": "ln(R/S) was regressed on spawners by least squares, with spawners taken as exact. "
+    "Intervals and probabilities come from a bootstrap of the residuals.",
+    "equilibrium": "The stock is taken to have been at equilibrium in the years used. With mean "
+    "escapement s, harvest rate u and an assumed alpha, a Ricker curve has "
+    "beta = ln(alpha (1 - u)) / s. Nothing is estimated statistically, so there are no intervals.",
+    "percentile": "The goal is a range of percentiles of past escapements, interpolated linearly. "
+    "The tier is chosen from the data's contrast, measurement error and harvest rate.",
+    "risk": "The risk method of Bernard, Hasbrouck, Bue and Clark (2009) sets the risk of acting "
+    "when the stock is unchanged against the risk of not acting after it has dropped.",
+    "tributaries": "Each year's total escapement is lognormal, and is split among the "
+    "sub-drainages by Dirichlet shares. Each series counts the sum of some sub-drainages, with "
+    "lognormal error.",
+}
+_ERRORS = {
+    "known": "its error is that of its CVs",
+    "estimated": "its error is estimated",
+    "extra": "its error is that of its CVs and an estimated extra",
+}
+
+
+def describe(review: Review) -> Iterator[Block]:
+    model, layout, found = review.model, review.analysis.dataset.layout, review.analysis.findings
+    said = [_METHODS[str(model.method)]]
+    if model.method in ("bayes", "ols") and layout.kind == "run":
+        said.append("The brood table was built by arithmetic from escapements, catches and ages.")
+    if isinstance(found, PercentileFindings):
+        source = "Clark and others (2014)" if found.tiers == "clark" else "Bue and Hasbrouck"
+        said.append(f"The tiers are those of {source}.")
+    if isinstance(found, RiskFindings):
+        process = "independent" if found.phi is None else f"AR(1), with phi = {found.phi:.2f}"
+        said.append(f"Log escapements are taken as {process}.")
+    if review.sampled:
+        said.append(
+            f"Recruits R of the S spawners in year y follow a {wording.CURVES[model.curve]} curve:"
+        )
+    yield Paragraph(" ".join(said))
+    if review.sampled:
+        yield Code([*_equations(review)])
+    if details := [*_observations(review), *_choices(review)]:
+        yield Points(details)
+    if model.priors:
+        yield from _priors(review)
+
+
+def prior_text(prior: priors.Prior) -> str:
+    """In a spec's own terms, so that it can be written back."""
+    given = prior.model_dump(exclude={"dist"}, exclude_none=True)
+    bounds = {end: given.pop(end) for end in ("low", "high") if end in given}
+    terms = (
+        f"{name} {' '.join(f'{x:.12g}' for x in (value if isinstance(value, list) else [value]))}"
+        for name, value in (given | bounds).items()
+    )
+    return f"{prior.dist}({', '.join(terms)})".removesuffix("()")
+
+
+def _equations(review: Review) -> Iterator[str]:
+    model = review.model
+    level = "ln_alpha[y]" if model.process == "random_walk" else "ln_alpha"
+    crowding = "ln(1 + beta S[y])" if model.curve == "beverton_holt" else "beta S[y]"
+    effects = "".join(f" + covariate[{name}] {name}[y]" for name in model.covariates)
+    yield f"ln R[y] = ln S[y] + {level} - {crowding}{effects} + v[y]"
+    yield f"v[y] = {'phi v[y-1] + ' * (model.process == 'ar1')}Normal(0, sigma)"
+    if model.process == "random_walk":
+        yield "ln_alpha[y] = ln_alpha[y-1] + Normal(0, sigma_w)"
+
+
+def _observations(review: Review) -> Iterator[str]:
+    model, layout = review.model, review.analysis.dataset.layout
+    for series in layout.tributaries or []:
+        if series.drainages not in ([], [series.column]):
+            yield f"The series {series.column} counts {' + '.join(series.drainages)}."
+    if model.method != "state_space":
+        return
+    yield from map(_fishery, layout.fisheries or [])
+    yield from map(_count, layout.counts or [])
+    for sample in layout.ages or []:
+        size = sample.sample_size
+        effective = wording.exact(size) if isinstance(size, float) else f"the column {size}"
+        yield f"Ages were sampled from {_point(sample.at)}" + (
+            f", with an effective sample size of {effective}." if size else "."
+        )
+    if model.merge_ages:
+        yield "The age samples were merged into one of the run."
+    if (ages := model.ages) and ages.youngest == ages.oldest:
+        yield f"All fish return at age {ages.youngest}."
+    elif ages:
+        rest = "pooled into the nearest" if ages.outside == "pool" else "dropped"
+        yield (
+            f"Ages {ages.youngest} to {ages.oldest} are modelled, and any others are {rest}. Each "
+            "brood's maturity is a Dirichlet draw about a common mean."
+        )
+
+
+def _point(at: str) -> str:
+    where, _, fishery = at.partition(":")
+    phrases = {"after": "the fish left by the fishery", "catch": "the catch of the fishery"}
+    return f"{phrases[where]} {fishery}" if fishery else f"the {where}"
+
+
+def _fishery(one: Fishery) -> str:
+    known = [f"its catch (the column {one.harvest})"] if one.harvest else []
+    known += [f"its effort (the column {one.effort})"] if one.effort else []
+    known += ["this stock's share of that catch"] if one.share else []
+    return f"The fishery {one.name} is known by {' and '.join(known) or 'a prior on its rate'}."
+
+
+def _count(one: Count) -> str:
+    role = "is an index, with an estimated q, of" if one.index else "counts"
+    changes = f"; q changes in {', '.join(map(str, one.periods))}" if one.periods else ""
+    error = "it is exact unless the table gives a CV" if one.cv == 0 else _ERRORS[one.error]
+    unbiased = ", and it is unbiased in its mean" if one.mean_unbiased else ""
+    return f"The series {one.column} {role} {_point(one.at)}{changes}; {error}{unbiased}."
+
+
+def _choices(review: Review) -> Iterator[str]:
+    levels = review.question.levels()
+    for name in review.model.covariates:
+        yield f"Reference points and goals are at {name} = {levels.get(name, 0):g}."
+    if own := review.model.reference_years:
+        years = wording.period(*review.question.period() or (own.first, own.last))
+        yield f"Reference points and goals use the mean ln_alpha of the broods {years}."
+
+
+def _priors(review: Review) -> list[Block]:
+    model = review.model
+    defaults = prepare(
+        history.years_used(review.analysis.dataset, model), model
+    ).parameters.defaults
+    rows: list[list[Cell]] = [
+        [name, prior_text(prior), "yes" if prior == defaults.get(name) else "no"]
+        for name, prior in model.priors.items()
+    ]
+    note = "A prior is also cut to the values that its parameter can take."
+    if model.process == "random_walk":
+        note += " That of ln_alpha is on the first brood's."
+    return [*table("Priors", "The priors", ["Parameter", "Prior", "The default"], rows, note)]

@@ -1,0 +1,129 @@
+"""Tables of status, forecasts, simulations and the tests of a model."""
+
+from typing import get_args
+
+from models.answers.checks import TAIL, SeriesCheck, Statistic
+from models.answers.forecast import ForecastRecord
+from services import answers
+from services.figures import wording
+from services.reports import document as doc
+from services.reports.document import SPREAD, Rows, Table, spread, table
+
+
+def benchmarks(answer: answers.BenchmarksAnswer, notes: str) -> list[Table]:
+    found = answer.benchmarks
+    years = wording.period(found.years[0], found.years[-1])
+    named = {
+        "Lower benchmark: S_gen": found.lower,
+        "Upper benchmark: 0.8 S_MSY": found.upper,
+        f"Geometric mean escapement, {years}": found.recent_escapement,
+    }
+    zones = ", ".join(f"{zone} {wording.chance(p)}" for zone, p in found.probabilities)
+    return table(
+        "Benchmarks",
+        "Wild Salmon Policy benchmarks, in fish",
+        ["", "Estimate", *SPREAD],
+        ([name, *spread(one)] for name, one in named.items()),
+        f"The probability of each zone: {zones}. {notes}",
+    )
+
+
+def forecast(answer: answers.ForecastAnswer, notes: str) -> list[Table]:
+    found = answer.forecast
+    rows = [[f"Age {age}", *spread(one)] for age, one in found.run_at_age.items()]
+    rows.append(["Whole run", *spread(found.run)])
+    if goal := found.goal:
+        rows.append(["Harvest that leaves the lower bound", *spread(goal.harvest_at_lower)])
+        if goal.harvest_at_upper:
+            rows.append(["Harvest that leaves the upper bound", *spread(goal.harvest_at_upper)])
+    title, note = f"Forecast for {found.year}, in fish", f"Medians do not add up. {notes}"
+    return table("Forecast", title, ["", "Median", *SPREAD], rows, note) + _record(found.record)
+
+
+def closed_loop(answer: answers.ClosedLoopAnswer, notes: str) -> list[Table]:
+    found, settings = answer.closed_loop, answer.closed_loop.settings
+    rows: Rows = (
+        [
+            wording.rule_name(one),
+            doc.fish(one.target),
+            *spread(one.mean_yield),
+            doc.decimals(one.yield_cv.estimate),
+            *map(doc.chance, (one.closed, one.missed, one.four_misses_in_five_years)),
+        ]
+        for one in found.strategies
+    )
+    cap = settings.max_harvest_rate
+    errors = {"recruitment": settings.process_error, "maturity": settings.maturity_error}
+    return table(
+        "Closed loop",
+        f"Goals tried in closed loop, {wording.period(found.first_year, found.last_year)}",
+        ["Rule", "Target", "Mean yield", *SPREAD, "Annual CV", "Closed", "Missed", "4 in 5"],
+        rows,
+        f"Each of {settings.draws:,} draws is fished down to the target, with an assessment CV of "
+        f"{settings.assessment_cv:g}, an implementation CV of {settings.implementation_cv:g} and "
+        f"{'no cap' if cap is None else f'a cap of {wording.percent(cap)}'} on the harvest rate. "
+        + "".join(f"There is no variation in {k}. " for k, varies in errors.items() if not varies)
+        + "Closed and Missed are shares of years. 4 in 5 is the chance of ever missing the goal "
+        "in four years of five. "
+        + "A fixed rate is held to the first goal. "
+        * any(one.goal and one.target is None for one in found.strategies)
+        + notes,
+    )
+
+
+def checks(found: list[SeriesCheck]) -> list[Table]:
+    names = get_args(Statistic)
+    rows: Rows = (
+        [one.name, doc.whole(one.checked), *(doc.decimals(one.p_values.get(k)) for k in names)]
+        for one in found
+        if one.checked
+    )
+    return table(
+        "Checks",
+        "Posterior predictive p-values",
+        ["Series", "Years", *map(str.capitalize, names)],
+        rows,
+        f"The share of simulated series that are at least as extreme as the data. Within {TAIL} "
+        "of 0 or 1, the series is flagged.",
+    )
+
+
+def retrospective(answer: answers.RetrospectiveAnswer) -> list[Table]:
+    rows: Rows = (
+        [
+            str(one.last_year) + ("" if one.converged else " (did not converge)"),
+            *spread(one.s_msy),
+            doc.change(one.s_msy_change),
+            doc.chance(one.optimal_yield.at_lower if one.optimal_yield else None),
+            doc.chance(one.optimal_yield.at_upper if one.optimal_yield else None),
+            doc.chance(one.overfishing.at_lower if one.overfishing else None),
+        ]
+        for one in answer.retrospective.fits
+    )
+    goal = ["Optimal yield at lower", "Optimal yield at upper", "Overfishing at lower"]
+    mean = wording.change(answer.retrospective.mean_s_msy_change)
+    return table(
+        "Retrospective",
+        "The fit without its last years",
+        ["Last year", "S_MSY", *SPREAD, "Change", *goal],
+        rows,
+        f"Change is against the fit to all years. Its mean over the refits is {mean}.",
+    )
+
+
+def _record(record: ForecastRecord | None) -> list[Table]:
+    if not record:
+        return []
+    rows: Rows = (
+        [doc.year(y.year), doc.fish(y.observed), *spread(y.forecast), doc.fish(y.five_year_average)]
+        for y in record.years
+    )
+    return table(
+        "Past forecasts",
+        "Forecasts of the years that the retrospective left out",
+        ["Year", "Observed run", "Forecast", *SPREAD, "Five-year average"],
+        rows,
+        f"The forecast was off by {record.model.mean_absolute_relative_error:.0%} on average, and "
+        f"the five-year average by {record.five_year_average.mean_absolute_relative_error:.0%}. "
+        f"Runs within the 90% interval: {record.within_90} of {len(record.years)}.",
+    )
