@@ -9,7 +9,7 @@ from fastapi.routing import iter_route_contexts
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
-from api import problems
+from api import pages, problems
 from api.access import Guard, is_guarded, only_reads
 from api.body_limit import BodyLimit
 from api.monitoring import Monitor
@@ -62,6 +62,7 @@ def create_app(service: Service) -> FastAPI:
     app.add_middleware(Guard, keys=Keys(service.database))
     app.add_middleware(Monitor, registry=app.state.metrics)
     problems.install(app)
+    app.include_router(pages.router)
     app.include_router(health.router)
     app.include_router(_version_1())
     _complete_document(app)

@@ -1,0 +1,76 @@
+// Calls to the service, with the user's key if it wants one.
+
+import { h } from "./dom.js";
+
+const KEY = "broodline-key";
+
+export const storedKey = () => sessionStorage.getItem(KEY) ?? localStorage.getItem(KEY);
+
+export function storeKey(key, remember = false) {
+  for (const store of [sessionStorage, localStorage]) store.removeItem(KEY);
+  if (key) (remember ? localStorage : sessionStorage).setItem(KEY, key);
+}
+
+/** A query string with its `?`. Empty values are left out, and a list repeats its name. */
+export function query(values) {
+  const pairs = Object.entries(values).flatMap(([name, value]) =>
+    [value].flat().filter((each) => each != null && each !== "").map((each) => [name, each]));
+  return pairs.length ? `?${new URLSearchParams(pairs)}` : "";
+}
+
+/** The address of a page. */
+export const page = (path, values = {}) => `#/${path}${query(values)}`;
+
+async function send(path, values, options = {}) {
+  const key = storedKey();
+  const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+  let response;
+  try {
+    response = await fetch(`v1/${path}${query(values)}`, { ...options, headers });
+  } catch (error) {
+    if (error.name === "AbortError") throw error;
+    // A browser also fails so when a chosen file has been saved again since.
+    const also = options.body instanceof FormData ? " If you changed a file, choose it again." : "";
+    throw new Error(`The service does not answer.${also}`);
+  }
+  if (response.ok) return response;
+  if (response.status === 401) window.dispatchEvent(new Event("keywanted"));
+  const problem = await response.json().catch(() => ({}));
+  const error = new Error(problem.detail ?? `The service answered ${response.status}.`);
+  throw Object.assign(error, { status: response.status, faults: problem.errors });
+}
+
+export const get = async (path, values = {}, signal) => (await send(path, values, { signal })).json();
+
+/** `body` is a form, or else is sent as JSON. */
+export async function post(path, body, values = {}) {
+  const json = { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } };
+  const options = body instanceof FormData ? { body } : json;
+  return (await send(path, values, { method: "POST", ...options })).json();
+}
+
+/** Every page of a list. */
+export async function all(path, values = {}) {
+  const items = [];
+  for (let cursor = ""; cursor !== null; ) {
+    const answer = await get(path, { ...values, cursor });
+    items.push(...answer.items);
+    cursor = answer.next && new URL(answer.next, location).searchParams.get("cursor");
+  }
+  return items;
+}
+
+/** Null for a result that the fit's method does not have. */
+export function unlessAbsent(error) {
+  if (error.status !== 409) throw error;
+  return null;
+}
+
+// Images and downloads are fetched, since a plain link cannot carry the key.
+export const blob = async (path, values, signal) => (await send(path, values, { signal })).blob();
+
+export async function download(path, values, name) {
+  const href = URL.createObjectURL(await blob(path, values));
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}

@@ -1,0 +1,55 @@
+// Axes for the two charts that the pages draw themselves. The other figures come from the service.
+
+import { fill, h, svg } from "./dom.js";
+
+const MARGIN = { top: 30, right: 16, left: 46 };
+
+/** The least of 1, 2 or 5 times a power of ten that is `least` or more. */
+export function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= least);
+}
+
+function ticks({ min, max, leastStep = 0 }, most) {
+  const step = Math.max(roundStep((max - min) / most), leastStep);
+  const first = Math.ceil(min / step);
+  return Array.from({ length: Math.floor(max / step + 1e-9) - first + 1 }, (_, i) => (first + i) * step);
+}
+
+/**
+ * A chart at its true size in pixels, so that its text is legible on any screen.
+ * `marks({x, y, valueAt})` gives what lies on the axes. It is called again when the width changes,
+ * or on `redraw()` after `axes` has been changed.
+ */
+export function plot(axes, signal, marks) {
+  const canvas = svg("svg", { role: "group", "aria-label": axes.label, height: axes.height });
+  const holder = h("div", { class: "chart" }, canvas);
+  holder.redraw = () => {
+    const right = holder.clientWidth - MARGIN.right, left = MARGIN.left;
+    if (right <= left) return;
+    const bottom = axes.height - (axes.x.title ? 46 : 26);
+    const scale = ({ min, max }, from, to) => (value) => from + ((value - min) / (max - min)) * (to - from);
+    const x = scale(axes.x, left, right), y = scale(axes.y, bottom, MARGIN.top);
+    const valueAt = (event) =>
+      scale({ min: left, max: right }, axes.x.min, axes.x.max)(event.clientX - canvas.getBoundingClientRect().left);
+    const focused = canvas.contains(document.activeElement) && document.activeElement;
+    fill(canvas,
+      svg("g", { "aria-hidden": "true" },
+        ticks(axes.y, 5).map((value) => [
+          svg("line", { class: value ? "grid" : "axis", x1: left, x2: right, y1: y(value), y2: y(value) }),
+          svg("text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, axes.y.text(value)),
+        ]),
+        ticks(axes.x, Math.max((right - left) / 60, 3)).map((value) => [
+          svg("line", { class: "axis", x1: x(value), x2: x(value), y1: bottom, y2: bottom + 5 }),
+          svg("text", { x: x(value), y: bottom + 19, "text-anchor": "middle" }, axes.x.text(value)),
+        ]),
+        svg("text", { x: 0, y: 12 }, axes.y.title),
+        svg("text", { x: (left + right) / 2, y: axes.height - 6, "text-anchor": "middle" }, axes.x.title)),
+      marks({ x, y, valueAt }));
+    if (focused) focused.focus({ preventScroll: true });
+  };
+  const observer = new ResizeObserver(holder.redraw);
+  observer.observe(holder);
+  signal.addEventListener("abort", () => observer.disconnect());
+  return holder;
+}

@@ -1,0 +1,156 @@
+// Elements and the small parts that every page uses. A string only ever becomes a text node.
+
+function build(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value != null && value !== false) element.setAttribute(name, value === true ? "" : value);
+  }
+  return fill(element, children);
+}
+
+/** Replace an element's children. Lists are flattened, and null, false and "" are left out. */
+export function fill(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
+  return element;
+}
+
+export const h = (tag, attributes = {}, ...children) =>
+  build(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const link = (href, text, kind) => h("a", { href, class: kind }, text);
+export const muted = (...text) => h("p", { class: "muted" }, text);
+export const small = (...text) => h("small", {}, text);
+export const badge = (text, tone = "") => h("span", { class: `badge ${tone}` }, text);
+export const card = (title, ...body) =>
+  h("section", { class: "card" }, title && h("h2", {}, title), body);
+export const fold = (title, ...body) => h("details", {}, h("summary", {}, title), body);
+
+export function heading(title, { above, below, actions } = {}) {
+  const titles = [above && h("p", { class: "crumbs" }, above), h("h1", { tabindex: -1 }, title)];
+  return h("div", { class: "heading" },
+    h("div", {}, titles, below && muted(below)),
+    actions && h("div", { class: "actions" }, actions));
+}
+
+/** Each row's first cell is its header. Columns from `numbersFrom` on are set to the right. */
+export function table(caption, headers, rows, { numbersFrom = 1, quiet = false } = {}) {
+  const kind = (at) => (at >= numbersFrom ? "number" : null);
+  const cell = (content, at) =>
+    h(at ? "td" : "th", { scope: at ? null : "row", class: kind(at) }, content);
+  const head = headers.map((text, at) => h("th", { scope: "col", class: kind(at) }, text));
+  return h("div", { class: "scroll" },
+    h("table", {},
+      h("caption", { class: quiet && "unseen" }, caption),
+      h("thead", {}, h("tr", {}, head)),
+      h("tbody", {}, rows.map((row) => h("tr", {}, row.map(cell))))));
+}
+
+/** Pairs of a term and its value. A pair with no value is left out. */
+export function facts(pairs) {
+  const given = pairs.filter(([, value]) => value || value === 0);
+  return h("dl", { class: "facts" },
+    given.map(([term, value]) => h("div", {}, h("dt", {}, term), h("dd", {}, value))));
+}
+
+export const tile = (label, value, note) =>
+  h("div", { class: "tile" }, h("dt", {}, label), h("dd", {}, h("b", {}, value), note && small(note)));
+export const tiles = (...items) => h("dl", { class: "tiles" }, items);
+
+let fields = 0;
+
+export function field(label, control, hint) {
+  control.id = `field-${++fields}`;
+  if (hint) control.setAttribute("aria-describedby", `${control.id}-hint`);
+  return h("div", { class: "field" },
+    h("label", { for: control.id }, label),
+    control,
+    hint && h("small", { id: `${control.id}-hint` }, hint));
+}
+
+/** `options` are pairs of a value and its label. */
+export function select(options, chosen, attributes = {}) {
+  const option = ([value, label]) =>
+    h("option", { value: String(value), selected: String(value) === String(chosen ?? "") }, label);
+  return h("select", attributes, options.map(option));
+}
+
+export const notice = (tone, title, ...body) =>
+  h("div", { class: `notice ${tone}`, role: tone === "bad" ? "alert" : null },
+    h("strong", {}, title), body);
+
+export function warnings(texts, title = "Warnings") {
+  const items = [...new Set(texts)].map((text) => h("li", {}, text));
+  return items.length > 0 && notice("warn", title, h("ul", {}, items));
+}
+
+/** An error, with a table of its faults if they have places in a file. */
+export function problem(error, title = "That did not work") {
+  const faults = error.faults ?? [];
+  if (!faults.some((fault) => fault.row || fault.column)) {
+    return notice("bad", title, h("p", { class: "lines" }, error.message));
+  }
+  const rows = faults.map((fault) => [
+    [fault.table, fault.row].filter(Boolean).join(", row ") || "–",
+    fault.column ?? "–",
+    fault.detail,
+  ]);
+  const headers = ["Row", "Column", "Fault"];
+  return notice("bad", title, table("Faults", headers, rows, { numbersFrom: 3, quiet: true }));
+}
+
+/** A handler that does `work` once at a time, and shows any error in `outlet`. */
+export function attempt(outlet, work) {
+  return async (event) => {
+    event.preventDefault();
+    const source = event.submitter ?? event.currentTarget;
+    if (source.ariaBusy === "true") return;
+    source.ariaBusy = "true"; // not `disabled`, which would lose the keyboard's place
+    fill(outlet);
+    try {
+      await work();
+    } catch (error) {
+      fill(outlet, problem(error)).scrollIntoView({ block: "nearest" });
+    } finally {
+      source.ariaBusy = null;
+    }
+  };
+}
+
+export const button = (text, onclick, kind) => h("button", { type: "button", onclick, class: kind }, text);
+export const submit = (text) => h("button", { class: "primary" }, text);
+
+/** The object in a text area; an error that names `what` if there is none. */
+export function jsonIn(area, what) {
+  let value;
+  try {
+    value = JSON.parse(area.value.trim() || "{}");
+  } catch (error) {
+    throw new Error(`${what} is not valid JSON: ${error.message}`);
+  }
+  if (value?.constructor !== Object) throw new Error(`${what} must be a JSON object, in braces.`);
+  return value;
+}
+
+/** Indented JSON, with whatever is short enough kept on one line. */
+export function jsonText(value, indent = "") {
+  const line = JSON.stringify(value, null, 1).replace(/(?<=[[{])\n *|\n *(?=[\]}])/g, "").replace(/\n */g, " ");
+  if (typeof value !== "object" || indent.length + line.length < 80) return line;
+  const inner = `${indent}  `, list = Array.isArray(value);
+  const items = Object.entries(value).map(([key, item]) =>
+    inner + (list ? "" : `${JSON.stringify(key)}: `) + jsonText(item, inner));
+  return `${list ? "[" : "{"}\n${items.join(",\n")}\n${indent}${list ? "]" : "}"}`;
+}
+
+/** A spec or layout without its nulls and empty lists, which only restate defaults. */
+export function pruned(value, key) {
+  if (Array.isArray(value)) return value.map((item) => pruned(item));
+  // In `columns` a null leaves a column out; an empty list of these is a choice as well.
+  if (value?.constructor !== Object || key === "columns") return value;
+  const says = ([name, item]) =>
+    item !== null && item !== false && (item.length !== 0 || ["fisheries", "ages"].includes(name));
+  const kept = Object.entries(value).filter(says);
+  return Object.fromEntries(kept.map(([name, item]) => [name, pruned(item, name)]));
+}

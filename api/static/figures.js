@@ -1,0 +1,96 @@
+// The figures that the service draws. Each is fetched when it comes into view.
+
+import { blob, download, get, query } from "./api.js";
+import { attempt, button, card, field, fill, h, problem, select } from "./dom.js";
+import * as format from "./format.js";
+
+const SECTIONS = {
+  goal: "The goal",
+  history: "The stock's history",
+  model: "The model",
+  trials: "Trials",
+  diagnostics: "Diagnostics",
+};
+
+/** `chosen()` gives the goal and view to draw; call `refresh()` when they have changed. */
+export function gallery(fit, fits, chosen, signal) {
+  const path = `fits/${fit.id}/figures`;
+  const [body, outlet] = [h("div"), h("div")];
+  const label = (each) => `${format.METHODS[each.model.method]}, ${format.when(each.created_at)} (${each.id.slice(0, 6)})`;
+  const others = fits.filter((each) => each.id !== fit.id && each.model.curve).map((each) => [each.id, label(each)]);
+  const other = select([["", "None"], ...others], "", { onchange: refresh });
+  const panels = new Map();
+  let listings = 0, drawing = false, names;
+
+  const observer = new IntersectionObserver((entries) => {
+    for (const { target, isIntersecting } of entries) target.near = isIntersecting;
+    drawStale();
+  }, { rootMargin: "300px" });
+  signal.addEventListener("abort", () => {
+    observer.disconnect();
+    for (const panel of panels.values()) URL.revokeObjectURL(panel.image.src);
+  });
+
+  // One at a time, so that the browser keeps connections free for the goal's numbers.
+  async function drawStale() {
+    const panel = [...panels.values()].find((each) => each.element.near && each.drawn !== query(each.values));
+    if (drawing || !panel || signal.aborted) return;
+    drawing = true;
+    const { values, image } = panel;
+    try {
+      const drawn = await blob(`${path}/${panel.name}`, { ...values, format: "png" }, signal);
+      URL.revokeObjectURL(image.src);
+      image.src = URL.createObjectURL(drawn);
+      fill(panel.frame, image);
+    } catch (error) {
+      fill(panel.frame, problem(error, "This figure could not be drawn"));
+    }
+    panel.drawn = query(values);
+    panel.frame.ariaBusy = String(panel.drawn !== query(panel.values));
+    drawing = false;
+    drawStale();
+  }
+
+  function newPanel(name, title) {
+    const panel = { name, image: h("img", { alt: title }), frame: h("div", { class: "frame" }), caption: h("p") };
+    const trouble = h("div");
+    const save = (type) => {
+      const work = () => download(`${path}/${name}`, { ...panel.values, format: type }, `${fit.stock_id}-${name}.${type}`);
+      return Object.assign(button(type.toUpperCase(), attempt(trouble, work), "quiet"), { ariaLabel: `${title} as ${type.toUpperCase()}` });
+    };
+    panel.element = h("figure", {},
+      h("div", { class: "spread" }, h("h4", {}, title), h("span", { class: "saves" }, ["svg", "png", "pdf"].map(save))),
+      panel.frame, h("figcaption", {}, panel.caption, trouble));
+    observer.observe(panel.element);
+    return panel;
+  }
+
+  async function refresh() {
+    const mine = ++listings;
+    const { lower, upper, ...view } = chosen();
+    const listed = await get(path, { lower, upper, ...view, other: other.value }, signal).catch((error) => error);
+    if (mine !== listings) return;
+    body.hidden = listed instanceof Error;
+    fill(outlet, body.hidden && problem(listed, "The figures could not be listed"));
+    if (body.hidden) return;
+    for (const figure of listed.figures) {
+      if (!panels.has(figure.name)) panels.set(figure.name, newPanel(figure.name, figure.title));
+      const panel = panels.get(figure.name);
+      panel.values = { ...(figure.uses_goal && { lower, upper }), ...view, other: figure.overlays ? other.value : null };
+      panel.frame.ariaBusy = String(panel.drawn !== query(panel.values));
+      fill(panel.caption, figure.caption);
+    }
+    const now = listed.figures.map((figure) => figure.name).join();
+    if (now !== names) {
+      names = now;
+      fill(body, [...Map.groupBy(listed.figures, (figure) => figure.section)].map(([section, figures]) => [
+        h("h3", {}, SECTIONS[section]),
+        h("div", { class: "figures" }, figures.map((figure) => panels.get(figure.name).element)),
+      ]));
+    }
+    drawStale();
+  }
+
+  const overlay = fit.model.curve && others.length > 0 && h("div", { class: "fields" }, field("Overlay another fit", other));
+  return { element: card("Figures", overlay, outlet, body), refresh };
+}

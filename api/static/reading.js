@@ -1,0 +1,45 @@
+// How a table was read: its kind, its columns and the clean numbers.
+
+import { facts, fold, h, table } from "./dom.js";
+import * as format from "./format.js";
+
+const SEPARATORS = { ",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces" };
+
+export function summary({ layout, years, sources }) {
+  return facts([
+    ["Read as", format.KINDS[layout.kind]],
+    ["Years", `${format.years(years[0], years.at(-1))} (${years.length} rows)`],
+    ["Stock", layout.stock],
+    ["Age of all fish", layout.age],
+    ...sources.map((source) => [source.table ?? "File", sourceText(source)]),
+  ]);
+}
+
+function sourceText(source) {
+  const skipped = source.skipped_rows;
+  return [
+    source.encoding ?? source.format,
+    source.separator && `separated by ${SEPARATORS[source.separator]}`,
+    source.decimal === "," && "decimal commas",
+    source.header_row && `headers in row ${source.header_row}`,
+    skipped.length > 0 && `rows skipped: ${skipped.slice(0, 20).join(", ")}${skipped.length > 20 ? "…" : ""}`,
+  ].filter(Boolean).join(", ");
+}
+
+/** `editor(column)` gives a control in place of the name of a column of the file. */
+export function columns(dataset, editor) {
+  const rows = dataset.reading.map((column) => [
+    column.header ?? h("em", {}, "worked out"),
+    editor && column.header ? editor(column) : column.name ?? "–",
+    h("span", { class: column.use === "ignored" && "muted" }, column.use),
+  ]);
+  return table("Columns", ["Header", "Read as", "Use"], rows, { numbersFrom: 3, quiet: true });
+}
+
+export function cleanTable({ rows, years }) {
+  const names = Object.keys(rows[0]).filter((name) => !["year", "brood_year"].includes(name));
+  const cell = (value) => format.exact(value && Number(Math.abs(value) < 1 ? value.toPrecision(4) : value.toFixed(2)));
+  const body = rows.map((row, at) => [years[at], ...names.map((name) => cell(row[name]))]);
+  const headers = ["brood_year" in rows[0] ? "brood_year" : "year", ...names];
+  return fold("The clean table", table("The clean table", headers, body, { quiet: true }));
+}

@@ -1,0 +1,75 @@
+// The front page: every stock and where it stands.
+
+import { all, page } from "./api.js";
+import { badge, card, fill, h, heading, link, muted, small, table } from "./dom.js";
+import * as format from "./format.js";
+
+export async function stocksPage({ canWrite }) {
+  const stocks = await all("summaries");
+  const actions = canWrite && [link("#/examples", "Try an example", "button"), link("#/upload", "Add data", "button primary")];
+  if (!stocks.length) return welcome(actions);
+  stocks.sort((a, b) => a.name.localeCompare(b.name));
+  const list = h("div", { class: "stacked" });
+  const draw = (text) => {
+    const matches = (stock) => `${stock.name} ${stock.species ?? ""}`.toLowerCase().includes(text.toLowerCase());
+    const rows = stocks.filter(matches).map(row);
+    fill(list, rows.length ? table("Stocks", HEADERS, rows, { numbersFrom: 9, quiet: true }) : muted("No stock matches."));
+  };
+  draw("");
+  const search = h("input", { type: "search", "aria-label": "Find a stock", placeholder: "Find a stock", oninput: () => draw(search.value) });
+  const flagged = stocks.filter((stock) => stock.recent.flagged).length;
+  const below = `${stocks.length} in all` + (flagged ? `; ${flagged} below goal in at least four of the last five years` : "");
+  return [heading("Stocks", { below, actions }), card(null, stocks.length > 8 && search, list)];
+}
+
+const HEADERS = ["Stock", "Goal", "Last escapement", "Status", "Latest fit"];
+
+function row(stock) {
+  const { dataset, goal, last_escapement: last } = stock;
+  const data = dataset ? format.years(dataset.first_year, dataset.last_year) : "no data";
+  const cells = [
+    goal ? [format.goalName(goal), small(`${goal.type} from ${goal.first_year}`)] : "None adopted",
+    last ? [escapement(last), small(last.year, last.outcome && `, ${last.outcome} the goal`)] : "–",
+    [standing(stock), stock.warnings.length > 0 && small(`${stock.warnings.length} to note`)],
+    latestFit(stock),
+  ];
+  return [
+    [link(page(`stocks/${stock.stock_id}`), stock.name), small([stock.species, data].filter(Boolean).join(" · "))],
+    ...cells.map((cell, at) => h("div", { "data-label": HEADERS[at + 1] }, h("div", {}, cell))),
+  ];
+}
+
+export function escapement(year) {
+  const value = year.source === "fit" ? format.estimate(year.escapement) : format.whole(year.escapement);
+  return [value, year.index && ` (${year.index} index)`];
+}
+
+export function standing({ goal, recent, last_escapement: last }) {
+  const misses = `Below goal in ${recent.misses.length} of last ${recent.years.length}`;
+  if (recent.misses.length) return badge(misses, recent.flagged ? "bad" : "warn");
+  if (!goal) return badge("No goal");
+  return last?.outcome && !recent.unknown.length ? badge("No recent misses", "good") : badge("Not judged in full");
+}
+
+function latestFit({ latest, since_previous: previous }) {
+  if (!latest) return "None yet";
+  const moved = previous?.s_msy_change != null && ` (${format.change(previous.s_msy_change)} on the fit before)`;
+  return [
+    link(page(`fits/${latest.fit_id}`), format.METHODS[latest.method]),
+    !latest.converged && [" ", badge("Did not converge", "bad")],
+    latest.s_msy && small(format.symbol("s_msy"), " ", format.estimate(latest.s_msy.estimate), moved),
+  ];
+}
+
+function welcome(actions) {
+  const step = (title, text) => h("li", {}, h("strong", {}, title), muted(text));
+  return [
+    heading("Escapement goals, from your table to a report", { below: "There are no stocks here yet." }),
+    card(null,
+      h("ol", { class: "steps" },
+        step("Add your data", "A spreadsheet or CSV file of escapement, harvest and ages, a brood table, or counts alone."),
+        step("Fit it", "Choose a method. The data, the settings and the posterior are all kept."),
+        step("Try goals", "Drag a goal's bounds, see its chances change, and download the report.")),
+      h("div", { class: "actions" }, actions)),
+  ];
+}

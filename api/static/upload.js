@@ -1,0 +1,177 @@
+// Adding data: a dry run of the files, the layout to edit, and then the stock to keep them under.
+
+import { all, page, post } from "./api.js";
+import {
+  attempt, button, card, field, fill, fold, h, heading, jsonIn, jsonText, muted, notice, problem, pruned,
+  select, submit, warnings,
+} from "./dom.js";
+import { KINDS } from "./format.js";
+import * as reading from "./reading.js";
+
+const NAMES = ["year", "brood_year", "escapement", "escapement_cv", "harvest", "harvest_cv", "run",
+  "spawners", "spawners_cv", "recruits", "age_4", "age_5", "age_sample_size", "stock"];
+const SPECIES = ["chinook", "chum", "coho", "pink", "sockeye"];
+
+const choices = (id, values) => h("datalist", { id }, values.map((value) => h("option", { value })));
+
+export async function uploadPage({ query, canWrite }) {
+  const stock = stockChooser(await all("stocks"), query.get("stock"), () => read());
+  const files = h("input", { type: "file", multiple: true, class: "drop", onchange: chosen });
+  const [verdict, names, keeping] = [h("div", { "aria-live": "polite" }), h("div"), h("div")];
+  const editor = layoutEditor(read);
+  const result = card("How it was read", verdict, names, editor.element, keeping);
+  result.hidden = true;
+  // Only what the user has set, so that the rest is inferred afresh after each edit.
+  let given = {}, readings = 0;
+
+  function send(path, values) {
+    const form = new FormData();
+    for (const file of files.files) form.append("file", file);
+    form.append("layout", JSON.stringify(given));
+    return post(path, form, { species: stock.species(), ...values });
+  }
+
+  function chosen() {
+    if (files.files.length) stock.suggest(files.files[0].name.replace(/\.\w+$/, ""));
+    read(() => ({}));
+  }
+
+  /** Read the files again, with the layout as `edit` changes it. */
+  async function read(edit = (same) => same) {
+    const mine = ++readings;
+    given = edit(given);
+    result.hidden = !files.files.length;
+    if (result.hidden) return;
+    result.ariaBusy = "true";
+    const answer = await send("datasets/check").catch((error) => error);
+    if (mine !== readings) return;
+    result.ariaBusy = null;
+    const focused = document.activeElement.ariaLabel ?? document.activeElement.dataset.place;
+    answer instanceof Error ? refused(answer) : understood(answer);
+    const same = (each) => (each.ariaLabel ?? each.dataset.place) === focused;
+    if (focused) [...result.querySelectorAll("input, button, summary")].find(same)?.focus();
+  }
+
+  function refused(error) {
+    const outlet = h("div");
+    const loadAll = attempt(outlet, async () => {
+      await send("datasets/import", { reuse: true });
+      location.hash = "#/";
+    });
+    const several = canWrite && error.message.includes("`stock` to one of");
+    fill(verdict, problem(error, "The table cannot be used as it is"),
+      muted("Correct the file and choose it again, or change how it is read below."));
+    fill(names, several && [h("p", {}, button("Load every stock in the file", loadAll)), outlet]);
+    fill(keeping);
+    editor.show(given, given, true);
+  }
+
+  function understood(dataset) {
+    const nameBox = ({ header, name }) => h("input", {
+      value: name, list: "names", placeholder: "left out", "aria-label": `Read ${header} as`,
+      onchange: ({ target }) => read(mapped(header, target.value)),
+    });
+    const outlet = h("div");
+    const keep = button("Keep this table", attempt(outlet, async () => {
+      // An edit that is still being read, or not yet sent, has not been seen by the user.
+      if (result.ariaBusy || editor.unsent()) throw new Error("Have the layout read again first, then keep the table.");
+      const kept = await send(`stocks/${await stock.id()}/datasets`, { reuse: true });
+      location.hash = page(`datasets/${kept.id}`);
+    }), "primary");
+    keep.dataset.place = "keep";
+    if (dataset.layout.stock) stock.suggest(dataset.layout.stock);
+    fill(verdict, reading.summary(dataset), warnings(dataset.warnings));
+    fill(names, reading.columns(dataset, nameBox), reading.cleanTable(dataset));
+    fill(keeping, canWrite && [h("div", { class: "actions foot" }, keep, muted("Nothing is stored until then.")), outlet]);
+    editor.show(given, pruned(dataset.layout), false);
+  }
+
+  const hint = "CSV, Excel, ODS or JSON, as it is. Several files of one stock are joined on the year.";
+  return [
+    heading("Add data", { below: "See how your table is understood before anything is stored." }),
+    !canWrite && notice("warn", "Your key may only read. You can check a table, but not keep it."),
+    card(null, field("Files", files, hint), stock.element),
+    result,
+    choices("names", NAMES),
+    choices("species", SPECIES),
+  ];
+}
+
+const mapped = (header, name) => (layout) =>
+  ({ ...layout, columns: { ...layout.columns, [header]: name.trim() || null } });
+
+function stockChooser(stocks, first, onSpecies) {
+  const options = [["", "A new stock"], ...stocks.map(({ id, name }) => [id, name])];
+  const known = select(options, first, { onchange: () => (arrange(), onSpecies()) });
+  const name = h("input", { maxlength: 200, oninput: () => (named = true) });
+  const species = h("input", { list: "species", maxlength: 200, onchange: onSpecies });
+  const newOnly = [field("Name", name), field("Species", species)];
+  const arrange = () => newOnly.forEach((each) => (each.hidden = Boolean(known.value)));
+  let named = false;
+  arrange();
+  return {
+    element: h("div", { class: "fields" }, field("Stock", known), newOnly),
+    species: () => (known.value ? stocks.find(({ id }) => id === known.value).species : species.value.trim()),
+    suggest: (text) => named || (name.value = text),
+    /** The stock's id. A new stock is made now. */
+    async id() {
+      if (known.value) return known.value;
+      if (!name.value.trim()) throw new Error("Give the new stock a name, above.");
+      const stock = { id: freeId(name.value, stocks), name: name.value.trim(), species: this.species() || null };
+      stocks.push(await post("stocks", stock));
+      known.append(h("option", { value: stock.id, selected: true }, stock.name));
+      arrange();
+      return stock.id;
+    },
+  };
+}
+
+function freeId(name, stocks) {
+  const words = name.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().match(/[a-z0-9]+/g);
+  const base = (words ?? ["stock"]).join("-").slice(0, 58);
+  let id = base;
+  for (let copy = 2; stocks.some((stock) => stock.id === id); copy++) id = `${base}-${copy}`;
+  return id;
+}
+
+/** The usual settings as controls, and the whole layout as JSON. */
+function layoutEditor(read) {
+  const automatic = ["", "Automatic"];
+  const controls = {
+    kind: ["Kind of table", select([automatic, ...Object.entries(KINDS)])],
+    sheet: ["Sheet", h("input")],
+    stock: ["Stock in the file", h("input")],
+    age: ["Age, if all fish have one", h("input", { type: "number", min: 1 })],
+    decimal: ["Decimal mark", select([automatic, [".", "Point: 0.5"], [",", "Comma: 0,5"]])],
+  };
+  for (const [key, [, control]] of Object.entries(controls)) {
+    const value = () => (control.type === "number" ? control.valueAsNumber : control.value.trim());
+    control.onchange = () => read((layout) => ({ ...layout, [key]: value() || undefined }));
+  }
+  const [header, name] = [h("input", { required: true }), h("input", { list: "names", placeholder: "left out" })];
+  const area = h("textarea", { rows: 12, spellcheck: "false" });
+  const outlet = h("div");
+  const map = attempt(outlet, () => read(mapped(header.value.trim(), name.value)));
+  const sendBack = attempt(outlet, () => {
+    const layout = jsonIn(area, "The layout");
+    return read(() => layout);
+  });
+  const element = fold("Change how it is read",
+    h("div", { class: "fields" }, Object.values(controls).map(([label, control]) => field(label, control))),
+    h("form", { class: "fields", onsubmit: map },
+      field("A header in the file", header), field("Its meaning", name), h("button", {}, "Read it so")),
+    h("form", { onsubmit: sendBack },
+      field("Layout", area, "Fisheries, counts, indices and age samples are set here; docs/data.md lists every key."),
+      h("div", { class: "actions" }, submit("Read again"), button("Start over", () => read(() => ({}))))),
+    outlet);
+  let shown = "";
+  return {
+    element,
+    unsent: () => area.value !== shown,
+    show(given, layout, open) {
+      for (const [key, [, control]] of Object.entries(controls)) control.value = given[key] ?? "";
+      area.value = shown = jsonText(layout);
+      element.open ||= open;
+    },
+  };
+}
