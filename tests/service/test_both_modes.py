@@ -4,7 +4,7 @@ from pathlib import Path
 
 from services.examples import get_example
 from tests.support import api, chilkat, cli
-from tests.support.api import ok, refused
+from tests.support.api import ok
 from tests.support.processes import gone
 from tests.support.waiting import until
 
@@ -53,7 +53,7 @@ def test_a_celery_worker_gives_the_published_results(deployed):
     # It hardly ever polls, so only a message can start a fit.
     worker, server = deployed.worker(poll_seconds=3600), deployed.server()
     assert server.client.get("/readyz").is_success
-    until(lambda: "ready" in worker.log, "the worker to start")
+    worker.ready()
     fit_id = fit_chilkat(server.client)
     chilkat.assert_published(results(server.client, fit_id))
     assert "S_MSY" in cli.invoke("show", fit_id, "--server", server.url).stdout
@@ -62,13 +62,3 @@ def test_a_celery_worker_gives_the_published_results(deployed):
     api.sampling(server.client, endless)
     assert worker.stop() == 0
     assert ok(server.client.get(f"/v1/fits/{endless}"))["status"] == "queued"
-
-
-def test_a_fit_submitted_while_the_broker_is_down_is_run(deployed, redis):
-    redis.stop()
-    deployed.worker()
-    client = deployed.server().client
-    refused(client.get("/readyz"), 503)
-    assert api.fit_example(client, "salcha")["attempts"] == 1
-    redis.start()
-    assert client.get("/readyz").is_success

@@ -4,10 +4,12 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import sqlalchemy as sa
 
+from services.errors import UnavailableError
 from services.examples import get_example
 from services.jobs import Jobs
 from services.records import FitRequest
 from services.store.tables import fit_parts, fits
+from tests.support.waiting import until
 
 FACTS = {"diagnostics": {"converged": True}, "software": {}}
 
@@ -102,3 +104,18 @@ def test_a_fit_that_keeps_losing_its_worker_fails_with_the_reason(service, jobs,
     assert (fit.status, fit.attempts) == ("failed", service.settings.max_attempts)
     assert "memory" in fit.error
     assert abs(fit.finished_at - datetime.now(UTC)) < timedelta(minutes=30)
+
+
+@pytest.mark.parametrize("store_settings", ["postgres"], indirect=True)
+def test_a_worker_that_falls_silent_while_it_writes_cannot_keep_its_fit(service, submit):
+    jobs = Jobs(service.database, service.settings.model_copy(update={"lease_seconds": 1}))
+    fit_id, job = submit(), jobs.claim()
+
+    class Stalling(dict):
+        def items(self):
+            until(jobs.sweep, "another worker to recover the fit")
+            return super().items()
+
+    with pytest.raises(UnavailableError):
+        jobs.succeed(job, FACTS, Stalling(outline=b"late"))
+    assert (service.fits.status(fit_id), parts(service)) == ("queued", [])

@@ -1,6 +1,7 @@
 """Real `broodline serve` and `broodline worker` processes, which a test may stop or kill."""
 
 import contextlib
+import json
 import subprocess
 
 import httpx2
@@ -36,6 +37,12 @@ class Process:
     @property
     def log(self):
         return self._log_path.read_text()
+
+    def records(self, **fields):
+        """The whole JSON lines of its log that have these values."""
+        lines = self.log.split("\n")[:-1]
+        found = (json.loads(line) for line in lines if line.startswith("{"))
+        return [record for record in found if fields.items() <= record.items()]
 
     def sampler(self):
         """Its living sampler process, as a psutil.Process."""
@@ -76,6 +83,21 @@ class Server(Process):
         return made.stdout.strip()
 
 
+class Worker(Process):
+    def __init__(self, log_path, settings):
+        self._starts = 0
+        super().__init__(["worker"], log_path, settings)
+
+    def start(self):
+        self._starts += 1
+        super().start()
+
+    def ready(self):
+        """Wait until it takes messages."""
+        until(lambda: self.log.count(" ready.") >= self._starts, "the worker to start")
+        return self
+
+
 class Deployment:
     """Processes that share a store. Their logs are printed, for pytest to show on a failure."""
 
@@ -89,7 +111,7 @@ class Deployment:
         return self._started[-1]
 
     def worker(self, **settings):
-        self._started.append(Process(["worker"], self._next_log(), self.settings | settings))
+        self._started.append(Worker(self._next_log(), self.settings | settings))
         return self._started[-1]
 
     def _next_log(self):

@@ -70,14 +70,18 @@ class _Server:
 class Postgres(_Server):
     stop_signal = signal.SIGINT  # "Fast shutdown": it does not wait for its clients.
 
-    def __init__(self):
+    def __init__(self, password=None):
         initdb = program("initdb", "postgresql")
         super().__init__()
+        self.password = password
         if hasattr(os, "geteuid") and os.geteuid() == 0:
             # Postgres refuses to run as root.
             self.run_as = {"user": "nobody"}
             shutil.chown(self.folder, "nobody")
-        options = ["-U", "broodline", "-A", "trust", "-E", "UTF8", "--no-locale", "--no-sync"]
+        options = ["-U", "broodline", "-E", "UTF8", "--no-locale", "--no-sync"]
+        if password:
+            (self.folder / "password").write_text(password)
+        options += ["-A", "scram-sha-256", "--pwfile", "password"] if password else ["-A", "trust"]
         subprocess.run(
             [initdb, "data", *options],
             cwd=self.folder,
@@ -97,15 +101,17 @@ class Postgres(_Server):
 
     def answers(self):
         try:
-            psycopg.connect(self.url("postgres")).close()
+            psycopg.connect(self.url("postgres"), password=self.password).close()
         except psycopg.OperationalError:
             return False
         return True
 
-    def new_database(self):
+    def new_database(self, name=None):
         """The URL of an empty database."""
-        name = f"test_{uuid.uuid4().hex}"
-        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+        name = name or f"test_{uuid.uuid4().hex}"
+        with psycopg.connect(
+            self.url("postgres"), password=self.password, autocommit=True
+        ) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
 

@@ -1,3 +1,6 @@
+import sqlite3
+from contextlib import closing
+
 import psutil
 
 from services.examples import get_example
@@ -53,3 +56,12 @@ def test_a_command_s_runner_leaves_other_fits_alone(tmp_path, sampler):
         runner.wake(own)
         until(lambda: service.fits.status(own) == "succeeded", "the fit")
         assert service.fits.status(other) == "queued"
+
+
+def test_a_result_that_the_store_refuses_fails_its_fit_at_once(client, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "broodline.sqlite")) as database:
+        database.execute(
+            "CREATE TRIGGER refuse BEFORE INSERT ON fit_parts BEGIN SELECT RAISE(ABORT, 'no'); END"
+        )
+    fit = api.ended(client, api.submit_example(client, "salcha"))
+    assert (fit["status"], fit["attempts"]) == ("failed", 1) and "stored" in fit["error"]

@@ -29,3 +29,10 @@ def test_noise_and_the_user_s_own_modules_do_not_disturb_the_sampler(tmp_path, m
 
     assert answer.kind == "failed"
     assert "Traceback" in answer.body["trace"] and "Traceback" not in answer.body["reason"]
+
+
+def test_a_signal_to_every_process_leaves_the_sampler_to_its_parent(sampler):
+    child = sampler.child()
+    for _ in range(2):
+        assert child.submit({"dataset": None}).get(timeout=120).kind == "failed"
+        child.process.terminate()
