@@ -15,6 +15,7 @@ from tests.support import api, cli
 from tests.support.processes import Deployment
 
 SEEDS = (1, 2, 3, 4, 5)
+PEER_SEEDS = SEEDS[:3]
 
 
 def _timed_fit(client: Any, name: str, seed: int) -> tuple[dict[str, Any], float]:
@@ -43,8 +44,8 @@ def _whole_process(folder: str) -> float:
 
 
 def against_peers() -> str:
-    runs = {"JAGS": [peers.jags(seed) for seed in SEEDS]}
-    compiling, runs["Stan"] = peers.stan(SEEDS)
+    runs = {"JAGS": [peers.jags(seed) for seed in PEER_SEEDS]}
+    compiling, runs["Stan"] = peers.stan(PEER_SEEDS)
     first, cached = [], []
     for _ in SEEDS:
         with tempfile.TemporaryDirectory() as folder:
@@ -90,7 +91,8 @@ def against_peers() -> str:
         ],
         [
             "First fit ever, whole process",
-            f"{median(first):.1f} s: {median(first) / (compiling + stan):.2f} of Stan's compilation ({compiling:.0f} s) and sampling",
+            f"{median(first):.1f} s: {median(first) / (compiling + stan):.2f} of Stan's "
+            f"compilation ({compiling:.0f} s) and sampling",
             "0.25",
         ],
         [

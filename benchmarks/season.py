@@ -73,8 +73,8 @@ def season() -> str:
             latest[f"s{number}"] = dataset.rows()[-1:]
         worker = _worker_on(deployment, {one, other})
         cold, first = _refit(client)
-        for stock_id, rows in latest.items():
-            client.post(f"/v1/stocks/{stock_id}/years", json={"rows": rows}).raise_for_status()
+        for stock_id, year in latest.items():
+            client.post(f"/v1/stocks/{stock_id}/years", json={"rows": year}).raise_for_status()
         second, memory = _refit(client)[1], _peak_gigabytes(worker)
         worker.stop()
         rows, totals = [], []

@@ -107,11 +107,15 @@ def jags(seed: int, iterations: int = 20_000) -> Run:
             (folder / "script").write_text("\n".join(commands))
         began = time.perf_counter()
         running = [
-            subprocess.Popen(["jags", "script"], cwd=folder, stdout=subprocess.DEVNULL)
+            subprocess.Popen(
+                ["jags", "script"], cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+            )
             for folder in folders
         ]
         for process in running:
-            process.wait()
+            said = process.communicate()[0]
+            if process.returncode:
+                raise RuntimeError(f"JAGS failed: {said.decode()}")
         seconds = time.perf_counter() - began
         names = (folders[0] / "CODAindex.txt").read_text().split()[::3]
         chains = [np.loadtxt(folder / "CODAchain1.txt", usecols=1) for folder in folders]
