@@ -40,7 +40,7 @@ def escapement(figure: Figure, review: Review) -> None:
     marks.in_years(axes)
     marks.shade_goal(axes, review.goal, "y")
     _adopted_goals(axes, review, last + 1)
-    marks.legend(figure, 3)
+    marks.legend(figure)
 
 
 def states(figure: Figure, review: Review) -> None:
@@ -61,7 +61,7 @@ def states(figure: Figure, review: Review) -> None:
             axes.axhline(0, color=INK, lw=0.6)
         elif name == "harvest_rate":
             axes.set_ylim(0, min(one.top(), 1))
-            marks.in_percent(axes.yaxis, 4)
+            marks.in_percent(axes.yaxis)
             _mark_u_msy(axes, review)
         else:
             marks.from_zero(axes, one.top(), 4)
@@ -149,7 +149,10 @@ def _levels(review: Review) -> dict[str, float]:
         }
     points = [*review.relation.reference_points] if review.analysis.has_curve else []
     levels = {name: one.estimate for name, one in points if one and name in ("s_msy", "s_max")}
-    return {wording.POINTS[name]: level for name, level in levels.items() if level}
+    assumed = ""
+    if review.model.equilibrium:
+        assumed = f" at ln_alpha {review.relation.parameters['ln_alpha'].estimate:g}:"
+    return {wording.POINTS[name] + assumed: level for name, level in levels.items() if level}
 
 
 def _adopted_goals(axes: Axes, review: Review, end: float) -> None:

@@ -18,7 +18,7 @@ DPI = 200
 
 # Okabe and Ito's colours. Whatever they tell apart, a dash or a marker tells apart too.
 BLUE, RED, GREEN, AMBER, PINK = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7"
-INK, GREY, GOAL = "#1a1a1a", "#767676", "#f6e8b1"
+INK, GREY, GOAL = "#1a1a1a", "#767676", "#f9efc6"
 
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # A user's $ is a dollar sign.
@@ -35,6 +35,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid.axis": "y",
     "grid.color": "#e6e6e6",
     "grid.linewidth": 0.5,
+    "figure.constrained_layout.w_pad": 0.07,
     "figure.labelsize": 8.5,
     "xtick.labelsize": 7.5,
     "ytick.labelsize": 7.5,
@@ -62,7 +63,7 @@ def compose(drawing: Drawing, review: Review) -> Figure:
     """A figure may travel without its report, so it names its fit, and warns of a bad one."""
     figure = Figure((WIDTH, 4), layout="constrained")
     stamp = f"{short(review.stock.name, 48)}, fit {review.fit.id}"
-    if review.analysis.has_curve:
+    if review.sampled:
         stamp += f", {review.question.basis} basis"
     failed = [one.fit.id for one in (review, review.other) if one and not one.results.converged]
     look: Look = {"color": GREY, "size": 7}

@@ -7,6 +7,7 @@ from models.answers.checks import SeriesCheck
 from models.answers.summary import AnnualSummary
 from models.classical.findings import OlsFindings
 from services.figures.review import Review
+from services.figures.wording import percent
 
 MAX_PANELS = 18
 TRACED_DRAWS = 300
@@ -117,8 +118,8 @@ ENTRIES = (
     Entry(
         "yield-table", "Past yields by range of escapement", "history", "curves",
         lambda r: r.sampled and r.yield_table,
-        "The Markov yield table: recruits less spawners of the n broods in each range. Ranges "
-        "overlap by half, so most broods count twice.",
+        "The Markov yield table: recruits less spawners of the broods in each range, with their "
+        "number. Ranges overlap by half, so most broods count twice.",
         True,
     ),
     Entry(
@@ -134,8 +135,8 @@ ENTRIES = (
     Entry(
         "trade-off", "Goals tried in closed loop", "trials", "trials", lambda r: r.loop_question,
         "Each rule manages the same simulated futures. Yield is the median over {draws}, with its "
-        "90% interval. Each goal's misses are counted against its own lower bound, so a low goal "
-        "is the easier to meet.",
+        "90% interval. Managers aim {aim} of the way up a range, and {buffer}. A miss is a year "
+        "below that goal's own lower bound.",
         True,
     ),
     Entry(
@@ -184,7 +185,8 @@ ENTRIES = (
     Entry(
         "traces", "Traces of the chains", "diagnostics", "posterior", lambda r: r.bayesian,
         "The main quantities and those with the highest R-hat, a colour for each chain and at "
-        f"most {TRACED_DRAWS} evenly spaced draws of it. Chains that agree form one level band.",
+        f"most {TRACED_DRAWS} evenly spaced draws of it. Chains that agree form one level band. "
+        "A long tail gets a logarithmic axis, or is cut off.",
     ),
 )
 # fmt: on
@@ -194,9 +196,16 @@ def caption(entry: Entry, review: Review) -> str:
     levels = review.question.levels()
     held = ", ".join(f"{name} = {levels.get(name, 0):g}" for name in review.model.covariates)
     curve = "the posterior median" if review.bayesian else "the estimate"
-    return entry.caption.format(
+    overlay = ""
+    if review.other and entry.overlays(review, review.other):
+        overlay = f" Fit {review.other.fit.id} is laid over it, in orange; all else is this fit's."
+    return (entry.caption + overlay).format(
         draws="the posterior draws" if review.bayesian else "the bootstrap replicates",
         recruitment=f"{curve} of {review.question.basis} recruitment",
+        aim=percent(review.question.aim),
+        buffer=f"{percent(review.question.buffer)} above a lone lower bound"
+        if review.question.buffer
+        else "at a lone lower bound itself, so their errors put about half the years below it",
         covariates=held and f" The curves are at {held}; the broods are as they were.",
         escapements="Posterior medians and 90% intervals; the longest may run off the top."
         if "escapement" in review.states

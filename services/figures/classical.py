@@ -34,7 +34,7 @@ def residuals(figure: Figure, review: Review) -> None:
     by_year.set(xlabel="Brood year", ylabel="Residual of ln(recruits)")
     by_spawners.set(xlabel="Spawners (fish)", xlim=(0, None))
     marks.in_years(by_year, 5)
-    marks.in_numbers(by_spawners.xaxis, 3)
+    marks.in_numbers(by_spawners.xaxis, 4)
 
 
 def autocorrelation(figure: Figure, review: Review) -> None:
@@ -74,7 +74,7 @@ def assumed_curves(figure: Figure, review: Review) -> None:
     marks.in_numbers(yields.xaxis)
     for axes in (recruits, yields):
         marks.shade_goal(axes, review.goal)
-    marks.legend(figure, 3)
+    marks.legend(figure)
 
 
 def percentiles(figure: Figure, review: Review) -> None:
@@ -88,11 +88,11 @@ def percentiles(figure: Figure, review: Review) -> None:
     for rank, bound, dashes in zip(chosen, bounds, (":", "-."), strict=True):
         label = f"Percentile {rank:g}: {wording.fish(bound)}"
         axes.plot([rank, rank, -3], [0, bound, bound], dashes, color=INK, lw=1, label=label)
-    axes.set(xlim=(-3, 105), xlabel="Percentile", ylabel=f"Escapement ({review.unit})")
+    axes.set(xlim=(-3, 103), xlabel="Percentile", ylabel=f"Escapement ({review.unit})")
     marks.from_zero(axes, marks.with_goal(1.08 * fish[-1] or 1, review.goal), 6)
     marks.shade_goal(axes, review.goal, "y")
     marks.legend(figure)
-    marks.name_points(axes, ranks, fish, [str(one.year) for one in past])
+    marks.name_points(axes, ranks, fish, [str(one.year) for one in past], (-1, 1))
 
 
 def risks(figure: Figure, review: Review) -> None:
@@ -114,4 +114,4 @@ def risks(figure: Figure, review: Review) -> None:
     axes.set(xlim=(0, right), ylim=(0, 1.02), ylabel="Risk", xlabel=f"Lower bound ({review.unit})")
     marks.in_numbers(axes.xaxis)
     marks.in_percent(axes.yaxis)
-    marks.legend(figure, 3)
+    marks.legend(figure)

@@ -87,7 +87,7 @@ def profiles(figure: Figure, review: Review) -> None:
             chances = getattr(other, name)[f"{fraction:g}"]
             axes.plot(other.escapement, chances, "-.", color=RED, label=label)
     _rug(grid[0], review)
-    marks.legend(figure, 5)
+    marks.legend(figure)
 
 
 def expected_yield(figure: Figure, review: Review) -> None:
@@ -113,12 +113,14 @@ def expected_yield(figure: Figure, review: Review) -> None:
     marks.in_numbers(axes.yaxis)
     _mark_s_msy(axes, review)
     _rug(axes, review)
-    marks.legend(figure, 3)
+    marks.legend(figure)
 
 
 def yield_table(figure: Figure, review: Review) -> None:
     assert review.yield_table
-    axes, bins = figure.subplots(), [b for b in review.yield_table.yield_table.rows if b.broods]
+    axes, table = figure.subplots(), review.yield_table.yield_table
+    # Two ranges that hold the same broods are one point.
+    bins = list({tuple(b.brood_years): b for b in table.rows if b.broods}.values())
     rows = [(b.mean_spawners, b.mean_yield, b.min_yield, b.max_yield) for b in bins]
     series = Series(*np.array(rows, float).T)
     right = marks.with_goal(1.08 * series.x.max(), review.goal)
@@ -127,9 +129,10 @@ def yield_table(figure: Figure, review: Review) -> None:
     axes.plot(series.x, series.middle, "o-", color=BLUE, label="Mean yield")
     axes.axhline(0, color=INK, lw=0.6)
     axes.set_ylabel("Yield (fish)")
+    axes.margins(y=0.08)
     marks.in_numbers(axes.yaxis)
     marks.legend(figure)
-    marks.name_points(axes, series.x, series.middle, [f"n = {b.broods}" for b in bins])
+    marks.name_points(axes, series.x, series.upper, [str(b.broods) for b in bins], (0, 1))
 
 
 def _along_escapement(axes: Axes, review: Review, right: float, label: str) -> None:
@@ -184,7 +187,7 @@ def _reach(fits: list[Review]) -> float:
 
     def end(review: Review) -> float:
         past, s_msy = review.analysis.escapements.values, review.relation.s_msy.estimate or 0
-        return min(reach(review.relation, past), max(4 * s_msy, past.max())) or 1.0
+        return 1.02 * min(reach(review.relation, past), max(4 * s_msy, past.max())) or 1.0
 
     return min(marks.with_goal(max(map(end, fits)), fits[0].goal), 1e12)
 

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import Bbox
 from numpy.typing import ArrayLike
 
@@ -18,8 +18,8 @@ from services.figures import wording
 from services.figures.canvas import BLUE, GOAL, GREY, INK, WIDTH
 from services.figures.review import Review
 
-#: An axis follows an interval or a goal up to this multiple of the largest estimate.
-STRETCH = 1.5
+#: In letters: the width of a figure, and that of a legend's key with its spacing.
+_LEGEND_LINE, _LEGEND_KEY = 112, 8
 _PLACES = [(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)]
 
 
@@ -46,10 +46,10 @@ class Series(NamedTuple):
         breaks = np.flatnonzero(steps > steps.min(initial=2)) + 1
         return Series(*(np.insert(values, breaks, np.nan) for values in self))
 
-    def top(self) -> float:
+    def top(self, stretch: float = 1.5) -> float:
         """An axis's end that holds every estimate, and the intervals but for their long tails."""
         upper = np.fmax(self.upper, self.middle)
-        most = max(STRETCH * np.nanmax(self.middle), np.nanmedian(upper))
+        most = max(stretch * np.nanmax(self.middle), np.nanmedian(upper))
         return 1.05 * float(min(np.nanmax(upper), most)) or 1.0
 
 
@@ -68,7 +68,7 @@ def panels(
     return grid[:count]
 
 
-def in_numbers(axis: Axis, ticks: int = 6) -> None:
+def in_numbers(axis: Axis, ticks: int = 7) -> None:
     """Whole numbers with commas: never an offset or a power of ten in a corner."""
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: wording.exact(float(f"{value:.8g}"))))
@@ -79,9 +79,9 @@ def in_years(axes: Axes, ticks: int = 9) -> None:
     axes.xaxis.set_major_formatter("{x:.0f}")
 
 
-def in_percent(axis: Axis, ticks: int = 5) -> None:
+def in_percent(axis: Axis, ticks: int = 6) -> None:
     axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(lambda share, _: wording.percent(round(share, 8)))
 
 
 def from_zero(axes: Axes, top: float, ticks: int = 5) -> None:
@@ -122,20 +122,28 @@ def fit_label(review: Review) -> str:
     return f"Fit {review.fit.id[:8]}: {wording.model_name(review.model)}"
 
 
-def legend(figure: Figure, columns: int = 4) -> None:
+def legend(figure: Figure) -> None:
     """One legend for all panels, below them, where it can hide no data."""
     found: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         found |= {k: v for k, v in zip(labels, handles, strict=True) if k not in found}
-    columns = max(1, min(columns, 105 // (max(map(len, found)) + 7)))
+    lengths = np.array([len(label) + _LEGEND_KEY for label in found])
+
+    def fits(columns: int) -> bool:
+        return sum(one.max() for one in np.array_split(lengths, columns)) <= _LEGEND_LINE
+
+    choices = (-(-len(found) // rows) for rows in range(1, len(found) + 1))
+    columns = next(filter(fits, choices), 1)
     figure.legend(list(found.values()), list(found), loc="outside lower center", ncols=columns)
 
 
-def name_points(axes: Axes, x: ArrayLike, y: ArrayLike, names: Sequence[str]) -> None:
+def name_points(
+    axes: Axes, x: ArrayLike, y: ArrayLike, names: Sequence[str], first: tuple[int, int] = (1, 1)
+) -> None:
     """Put each name in the nearest free place, or leave it out. This fixes the layout: do it last.
 
-    The most crowded points choose first.
+    The most crowded points choose first, and each tries the direction `first` before the others.
     """
     figure = axes.get_figure(root=True)
     assert figure is not None
@@ -150,7 +158,7 @@ def name_points(axes: Axes, x: ArrayLike, y: ArrayLike, names: Sequence[str]) ->
     neighbours = (np.linalg.norm(points[:, None] - points, axis=2) < 20).sum(axis=1)
     for i in np.argsort(-neighbours, kind="stable"):
         half = np.array([0.33 * size * len(names[i]), 0.5 * size])
-        for gap, place in ((gap, place) for gap in (2.6, 8, 14) for place in _PLACES):
+        for gap, place in ((gap, place) for gap in (2.6, 8, 14) for place in [first, *_PLACES]):
             offset = np.array(place) * (half + gap) - [0, place[0] * place[0] * place[1] * 2]
             box = Bbox([points[i] + offset - half, points[i] + offset + half])
             inside = frame.contains(*box.min) and frame.contains(*box.max)
@@ -166,8 +174,8 @@ def name_points(axes: Axes, x: ArrayLike, y: ArrayLike, names: Sequence[str]) ->
                     color=INK,
                     ha="center",
                     va="center_baseline",
-                    bbox={"pad": 0, "fc": "none", "ec": "none"},
+                    bbox={"pad": 0.3, "fc": "white", "ec": "none", "alpha": 0.45},
                     arrowprops=leader if gap > 3 else None,
-                    zorder=6,
+                    zorder=4,
                 )
                 break

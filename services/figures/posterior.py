@@ -51,6 +51,10 @@ def traces(figure: Figure, review: Review) -> None:
         if _long_tailed(chains):
             axes.set_yscale("log")
             _in_powers(axes.yaxis, *axes.get_ylim())
+        else:
+            low, high = np.percentile(chains, [1, 99])
+            if (reach := 1.5 * (high - low)) > 0:
+                axes.set_ylim(*np.clip(axes.get_ylim(), low - reach, high + reach))
         r_hat = "" if r_hats[name] is None else f", R-hat {r_hats[name]:.3f}"
         axes.set(title=wording.short(name, 28) + r_hat, xlim=(0, chains.shape[1]))
         marks.in_numbers(axes.xaxis, 4)

@@ -26,7 +26,7 @@ def benchmarks(figure: Figure, review: Review) -> None:
     levels.plot(series.middle[:2], series.x[:2], "s", color=INK)
     levels.plot(series.middle[2], 2, "o", color=BLUE, ms=6)
     levels.set_yticks(series.x, list(named))
-    levels.set(xlim=(0, series.top()), ylim=(-0.6, 2.6), xlabel="Spawners (fish)")
+    levels.set(xlim=(0, series.top(3)), ylim=(-0.6, 2.6), xlabel="Spawners (fish)")
     marks.in_numbers(levels.xaxis, 4)
     chances = dict(found.probabilities)
     bars = zones.bar(
@@ -45,7 +45,7 @@ def forecast(figure: Figure, review: Review) -> None:
     coming = Series.of([found.year], [found.run])
     marks.band(over_time, past, "Run")
     marks.whiskers(over_time, coming, f"Forecast for {found.year}", color=RED, marker="D")
-    top = max(past.top(), coming.top())
+    top = max(past.top(), coming.top(2.5))
     if found.record:
         years = found.record.years
         earlier = Series.of([one.year for one in years], [one.forecast for one in years])
@@ -63,7 +63,7 @@ def forecast(figure: Figure, review: Review) -> None:
     marks.whiskers(by_age, ages, color=RED, marker="D")
     by_age.set_xticks(ages.x, list(found.run_at_age))
     by_age.set(xlim=(-0.6, len(ages.x) - 0.4), xlabel=f"Age in {found.year}")
-    marks.legend(figure, 3)
+    marks.legend(figure)
 
 
 def retrospective(figure: Figure, review: Review) -> None:
@@ -77,7 +77,7 @@ def retrospective(figure: Figure, review: Review) -> None:
         where = years[failed], series.middle[failed]
         grid[0].plot(*where, "x", color=RED, ms=9, label="Did not converge")
     grid[0].set_ylabel("S_MSY (fish)")
-    marks.from_zero(grid[0], series.top())
+    marks.from_zero(grid[0], series.top(3))
     lines = (
         ("Optimal yield at lower bound", "optimal_yield", "at_lower", "s-", GREEN),
         ("Optimal yield at upper bound", "optimal_yield", "at_upper", "^--", AMBER),
@@ -90,14 +90,14 @@ def retrospective(figure: Figure, review: Review) -> None:
             grid[1].set(ylim=(0, 1.03), ylabel="Probability")
     grid[-1].set(xticks=years, xlabel="Last year of data", xlim=(years[0] - 0.5, years[-1] + 0.5))
     grid[-1].xaxis.set_major_formatter("{x:.0f}")
-    marks.legend(figure, 3)
+    marks.legend(figure)
 
 
 def trade_off(figure: Figure, review: Review) -> None:
     rules = review.closed_loop.closed_loop.strategies
     rules = sorted(rules, key=lambda one: (one.target is None, one.target or one.harvest_rate))
     shares = {"closed": "Years closed", "missed": "Years below\nthe goal"}
-    shares["four_misses_in_five_years"] = "Chance of 4\nmisses in 5 years"
+    shares["four_misses_in_five_years"] = "Chance of\n4 misses in 5"
     if rules[0].goal is None:
         shares = {"below_s_gen": "Years below S_gen"}
     figure.set_size_inches(WIDTH, 1.4 + 0.3 * max(len(rules), 3))
@@ -107,8 +107,8 @@ def trade_off(figure: Figure, review: Review) -> None:
     yields.hlines(series.x, series.lower, series.upper, color=BLUE)
     yields.plot(series.middle, series.x, "o", color=BLUE)
     yields.set_yticks(series.x, [wording.rule_name(one) for one in rules])
-    yields.set(title="Mean yield (fish)", xlim=(0, series.top()), ylim=(len(rules) - 0.4, -0.6))
-    marks.in_numbers(yields.xaxis, 2)
+    yields.set(title="Mean yield (fish)", xlim=(0, series.top(3)), ylim=(len(rules) - 0.4, -0.6))
+    marks.in_numbers(yields.xaxis, 3)
     for axes, (name, title) in zip(others, shares.items(), strict=True):
         values = [getattr(one, name) for one in rules]
         bars = axes.barh(series.x, values, 0.55, color=GREY)

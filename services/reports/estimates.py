@@ -151,8 +151,13 @@ def by_year(review: Review) -> list[Table]:
 def in_full(review: Review) -> list[Table]:
     """What only the workbook has room for."""
     states: Rows = (
-        [name, doc.year(one.year), doc.number(one.estimate), doc.decimals(one.cv)]
-        + [doc.number(one.percentiles[level]) for level in PERCENTILES]
+        [
+            name,
+            doc.year(one.year),
+            doc.number(one.estimate),
+            doc.decimals(one.cv),
+            *(doc.number(one.percentiles[level]) for level in PERCENTILES),
+        ]
         for name, years in review.states.items()
         for one in years
     )
