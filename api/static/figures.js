@@ -1,7 +1,7 @@
 // The figures that the service draws. Each is fetched when it comes into view.
 
 import { blob, download, get, query } from "./api.js";
-import { attempt, button, card, field, fill, h, problem, select } from "./dom.js";
+import { attempt, button, card, field, fill, h, problem, select, small } from "./dom.js";
 import * as format from "./format.js";
 
 const SECTIONS = {
@@ -15,7 +15,7 @@ const SECTIONS = {
 /** `chosen()` gives the goal and view to draw; call `refresh()` when they have changed. */
 export function gallery(fit, fits, chosen, signal) {
   const path = `fits/${fit.id}/figures`;
-  const [body, outlet] = [h("div"), h("div")];
+  const [body, outlet] = [h("div", { class: "figures" }), h("div")];
   const label = (each) => `${format.METHODS[each.model.method]}, ${format.when(each.created_at)} (${each.id.slice(0, 6)})`;
   const others = fits.filter((each) => each.id !== fit.id && each.model.curve).map((each) => [each.id, label(each)]);
   const other = select([["", "None"], ...others], "", { onchange: refresh });
@@ -51,7 +51,7 @@ export function gallery(fit, fits, chosen, signal) {
     drawStale();
   }
 
-  function newPanel(name, title) {
+  function newPanel({ name, title, section }) {
     const panel = { name, image: h("img", { alt: title }), frame: h("div", { class: "frame" }), caption: h("p") };
     const trouble = h("div");
     const save = (type) => {
@@ -59,7 +59,8 @@ export function gallery(fit, fits, chosen, signal) {
       return Object.assign(button(type.toUpperCase(), attempt(trouble, work), "quiet"), { ariaLabel: `${title} as ${type.toUpperCase()}` });
     };
     panel.element = h("figure", {},
-      h("div", { class: "spread" }, h("h4", {}, title), h("span", { class: "saves" }, ["svg", "png", "pdf"].map(save))),
+      small(SECTIONS[section]),
+      h("div", { class: "spread" }, h("h3", {}, title), h("span", {}, ["svg", "png", "pdf"].map(save))),
       panel.frame, h("figcaption", {}, panel.caption, trouble));
     observer.observe(panel.element);
     return panel;
@@ -74,7 +75,7 @@ export function gallery(fit, fits, chosen, signal) {
     fill(outlet, body.hidden && problem(listed, "The figures could not be listed"));
     if (body.hidden) return;
     for (const figure of listed.figures) {
-      if (!panels.has(figure.name)) panels.set(figure.name, newPanel(figure.name, figure.title));
+      if (!panels.has(figure.name)) panels.set(figure.name, newPanel(figure));
       const panel = panels.get(figure.name);
       panel.values = { ...(figure.uses_goal && { lower, upper }), ...view, other: figure.overlays ? other.value : null };
       panel.frame.ariaBusy = String(panel.drawn !== query(panel.values));
@@ -83,10 +84,7 @@ export function gallery(fit, fits, chosen, signal) {
     const now = listed.figures.map((figure) => figure.name).join();
     if (now !== names) {
       names = now;
-      fill(body, [...Map.groupBy(listed.figures, (figure) => figure.section)].map(([section, figures]) => [
-        h("h3", {}, SECTIONS[section]),
-        h("div", { class: "figures" }, figures.map((figure) => panels.get(figure.name).element)),
-      ]));
+      fill(body, listed.figures.map((figure) => panels.get(figure.name).element));
     }
     drawStale();
   }

@@ -12,7 +12,7 @@ export async function fitPage(visit) {
   const fit = await get(`fits/${visit.id}`);
   const stock = await get(`stocks/${fit.stock_id}`);
   const spec = JSON.stringify(pruned({ model: fit.model, sampler: fit.sampler }));
-  const top = (actions) => heading(`${stock.name}: ${format.METHODS[fit.model.method].toLowerCase()} fit`, {
+  const top = (actions) => heading(`${stock.name}: ${format.METHODS[fit.model.method]} fit`, {
     above: [link("#/", "Stocks"), " / ", link(page(`stocks/${stock.id}`), stock.name)],
     below: [format.modelName(fit.model), " ", !UNFINISHED.includes(fit.status) && format.fitBadge(fit)],
     actions,

@@ -21,7 +21,7 @@ export function estimate(value) {
   if (value === 0) return "0";
   if (value == null || Math.abs(value) >= 0.001) return threeDigits(value);
   const [digits, power] = value.toExponential(2).replaceAll("-", "−").split("e");
-  return [`${digits} × 10`, h("sup", {}, power)];
+  return [`${digits}\u00a0×\u00a010`, h("sup", {}, power)];
 }
 
 /** Draws cannot show that something is certain, so this never says 0% or 100%. */
@@ -31,7 +31,7 @@ export function chance(value) {
 }
 
 export const interval = (lower, upper) =>
-  lower == null ? NONE : [estimate(lower), " to ", estimate(upper)];
+  lower == null ? NONE : h("span", { class: Math.abs(lower) >= 0.001 && "unbroken" }, estimate(lower), " to ", estimate(upper));
 export const interval90 = (summary) => interval(summary.percentiles["5"], summary.percentiles["95"]);
 export const goalName = ({ lower, upper }) =>
   upper == null ? `${exact(lower)} or more` : `${exact(lower)}–${exact(upper)}`;

@@ -44,11 +44,12 @@ export function escapement(year) {
   return [value, year.index && ` (${year.index} index)`];
 }
 
-export function standing({ goal, recent, last_escapement: last }) {
+export function standing({ goal, recent }) {
   const misses = `Below goal in ${recent.misses.length} of last ${recent.years.length}`;
   if (recent.misses.length) return badge(misses, recent.flagged ? "bad" : "warn");
   if (!goal) return badge("No goal");
-  return last?.outcome && !recent.unknown.length ? badge("No recent misses", "good") : badge("Not judged in full");
+  if (!recent.judged.length) return badge("Not judged yet");
+  return badge(`Goal reached in ${recent.judged.length} of last ${recent.years.length}`, recent.unknown.length ? "" : "good");
 }
 
 function latestFit({ latest, since_previous: previous }) {

@@ -3,7 +3,7 @@
 import { all, page, post } from "./api.js";
 import {
   attempt, button, card, field, fill, fold, h, heading, jsonIn, jsonText, muted, notice, problem, pruned,
-  select, submit, warnings,
+  select, warnings,
 } from "./dom.js";
 import { KINDS } from "./format.js";
 import * as reading from "./reading.js";
@@ -16,31 +16,33 @@ const choices = (id, values) => h("datalist", { id }, values.map((value) => h("o
 
 export async function uploadPage({ query, canWrite }) {
   const stock = stockChooser(await all("stocks"), query.get("stock"), () => read());
-  const files = h("input", { type: "file", multiple: true, class: "drop", onchange: chosen });
+  const picker = filePicker(chosen);
   const [verdict, names, keeping] = [h("div", { "aria-live": "polite" }), h("div"), h("div")];
   const editor = layoutEditor(read);
   const result = card("How it was read", verdict, names, editor.element, keeping);
   result.hidden = true;
   // Only what the user has set, so that the rest is inferred afresh after each edit.
-  let given = {}, readings = 0;
+  let given = {}, files = [], readings = 0;
 
   function send(path, values) {
     const form = new FormData();
-    for (const file of files.files) form.append("file", file);
+    for (const file of files) form.append("file", file);
     form.append("layout", JSON.stringify(given));
     return post(path, form, { species: stock.species(), ...values });
   }
 
-  function chosen() {
-    if (files.files.length) stock.suggest(files.files[0].name.replace(/\.\w+$/, ""));
-    read(() => ({}));
+  function chosen(picked) {
+    const corrected = picked.map((file) => file.name).join("/") === files.map((file) => file.name).join("/");
+    files = picked;
+    if (files.length) stock.suggest(files[0].name.replace(/\.\w+$/, ""));
+    read((layout) => (corrected ? layout : {}));
   }
 
   /** Read the files again, with the layout as `edit` changes it. */
   async function read(edit = (same) => same) {
     const mine = ++readings;
     given = edit(given);
-    result.hidden = !files.files.length;
+    result.hidden = !files.length;
     if (result.hidden) return;
     result.ariaBusy = "true";
     const answer = await send("datasets/check").catch((error) => error);
@@ -90,11 +92,27 @@ export async function uploadPage({ query, canWrite }) {
   return [
     heading("Add data", { below: "See how your table is understood before anything is stored." }),
     !canWrite && notice("warn", "Your key may only read. You can check a table, but not keep it."),
-    card(null, field("Files", files, hint), stock.element),
+    card(null, field("Files", picker, hint), stock.element),
     result,
     choices("names", NAMES),
     choices("species", SPECIES),
   ];
+}
+
+/** It is emptied as it opens, or a corrected file of the same name would not count as a change. */
+function filePicker(chosen) {
+  let held = [];
+  const input = h("input", {
+    type: "file", multiple: true, class: "drop",
+    onclick: () => (input.value = ""),
+    oncancel() {
+      const copy = new DataTransfer();
+      for (const file of held) copy.items.add(file);
+      input.files = copy.files;
+    },
+    onchange: () => chosen((held = [...input.files])),
+  });
+  return input;
 }
 
 const mapped = (header, name) => (layout) =>
@@ -162,7 +180,7 @@ function layoutEditor(read) {
       field("A header in the file", header), field("Its meaning", name), h("button", {}, "Read it so")),
     h("form", { onsubmit: sendBack },
       field("Layout", area, "Fisheries, counts, indices and age samples are set here; docs/data.md lists every key."),
-      h("div", { class: "actions" }, submit("Read again"), button("Start over", () => read(() => ({}))))),
+      h("div", { class: "actions" }, h("button", {}, "Read again"), button("Start over", () => read(() => ({}))))),
     outlet);
   let shown = "";
   return {

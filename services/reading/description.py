@@ -73,6 +73,12 @@ def _source(source: Source) -> str:
     return ", ".join([name, *(str(fact) for fact in facts if fact)]) + "."
 
 
+def _place(at: str) -> str:
+    how, _, fishery = at.partition(":")
+    places = {"after": f"after the fishery {fishery}", "catch": f"in the catch of {fishery}"}
+    return places.get(how, f"at {at}")
+
+
 def _roles(dataset: Dataset) -> dict[str, str]:
     roles = _series_roles(dataset.layout)
     roles |= {"run": "split into escapement and harvest"} if "run" not in dataset.columns else {}
@@ -80,7 +86,9 @@ def _roles(dataset: Dataset) -> dict[str, str]:
         roles |= {f"{name}_cv": f"CV of {name}", f"{name}_se": f"standard error of {name}"}
     for sample in dataset.layout.ages or []:
         for age in dataset.ages(sample):
-            roles[f"{sample.prefix}{age}"] = f"total age {age} at {sample.at}, as a {sample.unit}"
+            roles[f"{sample.prefix}{age}"] = (
+                f"total age {age} {_place(sample.at)}, as a {sample.unit}"
+            )
         if isinstance(sample.sample_size, str):
             roles[sample.sample_size] = "effective number of fish aged"
     if dataset.layout.kind == "brood":
@@ -107,7 +115,7 @@ def _series_roles(layout: Layout) -> dict[str, str]:
             if name
         }
     for count in layout.counts or []:
-        roles[count.column] = f"{'index' if count.index else 'count'} at {count.at}"
+        roles[count.column] = f"{'index' if count.index else 'count'} {_place(count.at)}"
     for series in layout.tributaries or []:
         roles[series.column] = f"count of {' + '.join(series.drainages)}"
     return roles

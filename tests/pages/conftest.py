@@ -1,0 +1,49 @@
+"""Headless Chromium, and a real server for it to visit."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.processes import Deployment
+
+PATIENCE_MS = 120_000
+
+
+# By module, since Playwright holds an event loop that other tests' clients must not find running.
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium")):
+        pytest.skip("The pages are tested in Chromium, and `chromium` is not on PATH.")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    with Deployment(tmp_path_factory.mktemp("pages")) as deployment:
+        yield deployment.server()
+
+
+@pytest.fixture
+def page(browser, server):
+    """A test fails if a script throws, breaks the policy, or calls on another machine."""
+    troubles = []
+
+    def logged(message):
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            troubles.append(message.text)
+
+    def requested(request):
+        if not request.url.removeprefix("blob:").startswith("http://127.0.0.1:"):
+            troubles.append(request.url)
+
+    with browser.new_context(base_url=server.url) as context:
+        context.set_default_timeout(PATIENCE_MS)
+        opened = context.new_page()
+        opened.on("pageerror", troubles.append)
+        opened.on("console", logged)
+        opened.on("request", requested)
+        yield opened
+    assert not troubles
