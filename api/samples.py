@@ -55,7 +55,7 @@ QUEUED_FIT: dict[str, Any] = FIT_REQUEST | {
     "finished_at": None,
 }
 CANCELLED_FIT = QUEUED_FIT | {"status": "cancelled", "finished_at": _WHEN}
-FIT = QUEUED_FIT | {
+FIT: dict[str, Any] = QUEUED_FIT | {
     "status": "succeeded",
     "progress": 1,
     "diagnostics": {"converged": True, "warnings": []},

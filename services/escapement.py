@@ -4,7 +4,8 @@ A count comes before an estimate, since a refit should not change whether a coun
 goal. A year in which nothing was counted has no escapement, though a model can impute one.
 """
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -17,8 +18,9 @@ from models.specs import ModelSpec
 Source = Literal["count", "count_less_catch", "fit", "scaled_index", "index"]
 
 
-class Figure(NamedTuple):
-    value: float
+@dataclass(frozen=True)
+class Figure:
+    escapement: float
     source: Source
     index: str | None = None
     """The column in whose units the value is; None for fish."""

@@ -1,4 +1,4 @@
-"""Loads succeeded fits and keeps the recent ones in memory. They never change, but can be deleted."""
+"""Loads succeeded fits and keeps the recent ones in memory. They never change."""
 
 import threading
 import time

@@ -55,9 +55,12 @@ class Fits:
         prepared = Prepared.of(dataset, request)
         with self._database.write() as connection:
             stock = read_stock(connection, dataset.stock_id, lock=True)
-            current = current_dataset(connection, stock)
-            standing = bool(stock.spec and stock.spec.model == request.model) and bool(
-                current and current.id == dataset.id
+            spec, current = stock.spec, current_dataset(connection, stock)
+            standing = (
+                spec is not None
+                and current is not None
+                and (current.id, spec.model, spec.sampler)
+                == (dataset.id, request.model, request.sampler)
             )
             fit_id = self.add(connection, prepared, standing, idempotency_key)
             # Another request with the same key may have come first.

@@ -19,6 +19,7 @@ from services.store import rows
 from services.store.tables import fits
 
 WINDOW, FLAGGED_MISSES = 5, 4
+_OF_INDICES = ("The index ", "Escapement in ")
 
 
 class StatusQuestion(Record):
@@ -115,7 +116,7 @@ def _figures(
     figures = escapement.best(dataset, data, fitted)
     # What the arithmetic says of the indices no longer applies once the fit has taken their place.
     if not any(one.source == "scaled_index" for one in figures.values()):
-        warnings = [text for text in warnings if "index" not in text]
+        warnings = [text for text in warnings if not text.startswith(_OF_INDICES)]
     return figures, fit.id, warnings
 
 
@@ -147,12 +148,14 @@ def _judged(
     if goal and goal.index:
         figure = escapement.from_column(dataset, goal.index).get(year)
     if figure:
-        found |= dict(zip(("escapement", "source", "index", "interval"), figure, strict=True))
+        found |= vars(figure)
     if goal:
         found |= {"goal_id": goal.id, "lower": goal.lower, "upper": goal.upper}
     if goal and figure and figure.index == goal.index:
-        above = goal.upper is not None and figure.value > goal.upper
-        found["outcome"] = "below" if figure.value < goal.lower else "above" if above else "within"
+        above = goal.upper is not None and figure.escapement > goal.upper
+        found["outcome"] = (
+            "below" if figure.escapement < goal.lower else "above" if above else "within"
+        )
     return YearStatus.model_validate(found)
 
 

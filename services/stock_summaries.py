@@ -137,8 +137,8 @@ def _summary(
         previous = fit and _newest(connection, stock, before=fit.id)
     goal, warnings = status.goal, list(status.warnings)
     known = [one for one in status.years if one.escapement is not None]
-    found = {"dataset": dataset, "goal": goal, "recent": status.recent, "last_refit": refit}
-    found["last_escapement"] = known[-1] if known else None
+    found: dict[str, object] = {"dataset": dataset, "goal": goal, "recent": status.recent}
+    found |= {"last_refit": refit, "last_escapement": known[-1] if known else None}
     if refit:
         warnings += refit.warnings
     if refit and refit.status == "failed":
