@@ -43,14 +43,17 @@ def serve(host: str, port: int) -> None:
         url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         # Whatever the level of the log, since the port may have been chosen just now.
         log.setLevel(logging.INFO)
-        log.info("Broodline is at %s (try %s/docs). Ctrl-C stops it.", url, url)
+        log.info("Broodline is at %s (the API's routes are at /docs). Ctrl-C stops it.", url)
         serving.Server(app).run([listener])
 
 
 @click.command()
 @click.argument("example", required=False)
 def demo(example: str | None) -> None:
-    """Start the service, send an example through it over HTTP, and stop. Nothing is kept."""
+    """Start the service, send an example through it over HTTP, and stop.
+
+    Nothing is kept but its report, EXAMPLE-report.html, in this folder.
+    """
     from worker.sampler import Sampler
 
     with ExitStack() as stack:
@@ -73,7 +76,10 @@ def demo(example: str | None) -> None:
         try:
             with connect(url) as client:
                 goal = dict(zip(("lower", "upper"), chosen.goal or (), strict=False))
-                fitting.show(client, fitting.fit_example(client, chosen.name), goal, "mean", False)
+                fit = fitting.fit_example(client, chosen.name)
+                fitting.show(client, fit, goal, "mean", False)
+                report = Path(f"{chosen.name}-report.html")
+                fitting.save_report(client, fit["id"], report, goal, "mean")
         finally:
             server.should_exit = True
             thread.join()

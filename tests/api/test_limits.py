@@ -26,13 +26,13 @@ def test_a_full_queue_refuses_a_fit_until_there_is_room(store_settings):
         api.submit(client, **request)
 
 
-@pytest.mark.parametrize("sampler", [{"draws": 100_001}, {"chains": 17}, {"warmup": 10_001}])
-def test_too_much_sampling_is_refused(shared_client, sampler):
-    answer = shared_client.post("/v1/fits", json={"dataset_id": "any", "sampler": sampler})
-    assert refused(answer, 422)["errors"][0]["pointer"] == f"#/sampler/{next(iter(sampler))}"
+@pytest.mark.parametrize("asked", [{"draws": 100_001}, {"chains": 17}, {"warmup": 10_001}])
+def test_too_much_sampling_is_refused(shared_client, asked):
+    answer = shared_client.post("/v1/fits", json={"dataset_id": "any", "sampler": asked})
+    assert refused(answer, 422)["errors"][0]["pointer"] == f"#/sampler/{next(iter(asked))}"
 
 
 def test_too_fine_a_grid_is_refused(shared_client, fitted):
     path = f"/v1/fits/{fitted('salcha')}/profiles"
-    ok(shared_client.get(path, params={"points": 1001}))
-    refused(shared_client.get(path, params={"points": 1002}), 422)
+    ok(shared_client.get(path, params={"grid_points": 1001}))
+    refused(shared_client.get(path, params={"grid_points": 1002}), 422)
