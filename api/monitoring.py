@@ -8,7 +8,7 @@ from http import HTTPMethod
 from typing import Any
 from urllib.parse import quote
 
-from prometheus_client import CollectorRegistry, Counter, Histogram
+from prometheus_client import CollectorRegistry, Counter, Histogram, disable_created_metrics
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -28,6 +28,7 @@ _BUCKETS = (0.005, 0.025, 0.1, 0.5, 2.5, 10, 60)
 class Monitor:
     def __init__(self, app: ASGIApp, registry: CollectorRegistry) -> None:
         self._app = app
+        disable_created_metrics()
         self._count = Counter(
             "broodline_http_requests",
             "Requests that this server has answered.",

@@ -29,6 +29,8 @@ def celery_app(broker_url: str) -> Celery:
         broker_connection_max_retries=None,
         broker_transport_options={"socket_connect_timeout": _TIMEOUT_SECONDS},
         worker_prefetch_multiplier=1,
+        # It touches only late-acknowledged tasks, but unset it gives a warning at each outage.
+        worker_cancel_long_running_tasks_on_connection_loss=True,
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,

@@ -1,6 +1,8 @@
 """The Celery worker: each message hands a fit's id to the runner."""
 
 import os
+import socket
+import threading
 
 from celery import Celery, signals
 
@@ -15,12 +17,18 @@ def consume(app: Celery, runner: Runner) -> int:
     def run_fit(fit_id: str) -> None:
         runner.run(fit_id)
 
-    signals.worker_shutting_down.connect(lambda **_: runner.interrupt(), weak=False)
+    told_to_stop = threading.Event()
+
+    @signals.worker_shutting_down.connect(weak=False)
+    def stop(**_: object) -> None:
+        told_to_stop.set()
+        runner.interrupt()
+
     # With a receiver here, Celery leaves the logging as it is.
     signals.setup_logging.connect(lambda **_: None, weak=False)
     # A thread, not a forked pool: the sampler process already gives isolation and time limits.
     worker = app.Worker(
-        hostname=f"broodline-{os.getpid()}@%h",
+        hostname=f"broodline-{os.getpid()}@{socket.gethostname()}",
         pool="threads",
         concurrency=1,
         quiet=True,
@@ -29,4 +37,5 @@ def consume(app: Celery, runner: Runner) -> int:
         without_heartbeat=True,
     )
     worker.start()
-    return worker.exitcode or 0
+    # Celery counts Ctrl-C as a failure.
+    return 0 if told_to_stop.is_set() else worker.exitcode or 0

@@ -135,6 +135,15 @@ def test_with_no_key_no_other_address_is_allowed(service, host):
         set_reach(create_app(service), host)
 
 
+def test_serve_refuses_before_it_listens(monkeypatch):
+    monkeypatch.setattr("cli.serving.listen", lambda *_: pytest.fail("It would have listened."))
+    # These would outlast the command in this process.
+    monkeypatch.setattr("cli.running._exit_on_signals", lambda: None)
+    monkeypatch.setattr("cli.logs.start_logging", lambda _: None)
+    done = cli.invoke("serve", "--host", "0.0.0.0")
+    assert done.exit_code == 2 and "loopback only" in done.stderr
+
+
 @on_sqlite
 def test_bad_key_commands_say_why(command):
     assert "no api key" in command("keys", "revoke", "nothing").stderr.lower().replace("_", " ")

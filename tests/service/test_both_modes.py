@@ -1,5 +1,6 @@
 """Real processes, from the upload to the published answer."""
 
+import signal
 from pathlib import Path
 
 from services.examples import get_example
@@ -60,5 +61,5 @@ def test_a_celery_worker_gives_the_published_results(deployed):
 
     endless = api.submit_example(server.client, "chilkat", **api.ENDLESS)
     api.sampling(server.client, endless)
-    assert worker.stop() == 0
+    assert worker.stop(signal.SIGINT) == 0
     assert ok(server.client.get(f"/v1/fits/{endless}"))["status"] == "queued"

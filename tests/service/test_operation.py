@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support import api, processes, servers
+from tests.support import api, cli, processes, servers
 from tests.support.api import ok
 from tests.support.processes import gone
 from tests.support.waiting import until
@@ -40,6 +40,12 @@ def test_the_documented_callers_work(server, language):
         text=True,
     )
     assert done.returncode == 0 and "at_lower" in done.stdout, done.stderr
+
+
+def test_the_demo_leaves_a_report_and_nothing_else(tmp_path):
+    done = cli.run("demo", "salcha", cwd=tmp_path, data_dir=tmp_path / "data")
+    assert done.returncode == 0 and "S_MSY" in done.stdout, done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["salcha-report.html"]
 
 
 def test_the_log_leads_from_a_request_to_its_fit_s_end(server):

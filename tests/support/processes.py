@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import signal
 import subprocess
 
 import httpx2
@@ -49,9 +50,9 @@ class Process:
         parent = psutil.Process(self.process.pid)
         return until(lambda: [c for c in parent.children() if not gone(c)], "a sampler")[0]
 
-    def stop(self):
+    def stop(self, how=signal.SIGTERM):
         """Ask it to stop, and give its exit status."""
-        self.process.terminate()
+        self.process.send_signal(how)
         return self.process.wait(60)
 
     def kill(self):
