@@ -2,7 +2,8 @@
 
 import { fill, h, svg } from "./dom.js";
 
-const MARGIN = { top: 30, right: 16, left: 46 };
+const MARGIN = { top: 30, right: 26 };
+const DIGIT_WIDTH = 7;
 
 /** The least of 1, 2 or 5 times a power of ten that is `least` or more. */
 export function roundStep(least) {
@@ -25,7 +26,8 @@ export function plot(axes, signal, marks) {
   const canvas = svg("svg", { role: "group", "aria-label": axes.label, height: axes.height });
   const holder = h("div", { class: "chart" }, canvas);
   holder.redraw = () => {
-    const right = holder.clientWidth - MARGIN.right, left = MARGIN.left;
+    const room = (axis) => 18 + DIGIT_WIDTH * axis.text(Math.ceil(axis.max)).length;
+    const right = holder.clientWidth - MARGIN.right, left = room(axes.y);
     if (right <= left) return;
     const bottom = axes.height - (axes.x.title ? 46 : 26);
     const scale = ({ min, max }, from, to) => (value) => from + ((value - min) / (max - min)) * (to - from);
@@ -39,7 +41,7 @@ export function plot(axes, signal, marks) {
           svg("line", { class: value ? "grid" : "axis", x1: left, x2: right, y1: y(value), y2: y(value) }),
           svg("text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, axes.y.text(value)),
         ]),
-        ticks(axes.x, Math.max((right - left) / 60, 3)).map((value) => [
+        ticks(axes.x, Math.max((right - left) / Math.max(room(axes.x), 55), 2)).map((value) => [
           svg("line", { class: "axis", x1: x(value), x2: x(value), y1: bottom, y2: bottom + 5 }),
           svg("text", { x: x(value), y: bottom + 19, "text-anchor": "middle" }, axes.x.text(value)),
         ]),

@@ -91,7 +91,7 @@ function fitForm(dataset, spec, query) {
     };
     const model = {
       method, curve: value("curve"), process: value("process"), retrospective: value("retrospective"),
-      years: { first: value("first"), last: value("last") },
+      years: value("first") === dataset.first_year && value("last") === dataset.last_year ? null : { first: value("first"), last: value("last") },
       covariates: ticks.filter((tick) => tick.checked && !tick.disabled).map((tick) => tick.value),
       ...jsonIn(area, "The text of priors and other settings"),
     };

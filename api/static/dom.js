@@ -81,8 +81,11 @@ export const notice = (tone, title, ...body) =>
   h("div", { class: `notice ${tone}`, role: tone === "bad" ? "alert" : null },
     h("strong", {}, title), body);
 
+/** The service writes the names of settings between backticks. */
+const prose = (text) => text.split(/`([^`]+)`/).map((part, at) => (at % 2 ? h("code", {}, part) : part));
+
 export function warnings(texts, title = "Warnings") {
-  const items = [...new Set(texts)].map((text) => h("li", {}, text));
+  const items = [...new Set(texts)].map((text) => h("li", {}, prose(text)));
   return items.length > 0 && notice("warn", title, h("ul", {}, items));
 }
 
@@ -90,12 +93,12 @@ export function warnings(texts, title = "Warnings") {
 export function problem(error, title = "That did not work") {
   const faults = error.faults ?? [];
   if (!faults.some((fault) => fault.row || fault.column)) {
-    return notice("bad", title, h("p", { class: "lines" }, error.message));
+    return notice("bad", title, h("p", { class: "lines" }, prose(error.message)));
   }
   const rows = faults.map((fault) => [
     [fault.table, fault.row].filter(Boolean).join(", row ") || "–",
     fault.column ?? "–",
-    fault.detail,
+    prose(fault.detail),
   ]);
   const headers = ["Row", "Column", "Fault"];
   return notice("bad", title, table("Faults", headers, rows, { numbersFrom: 3, quiet: true }));

@@ -1,25 +1,49 @@
 // A fit's estimates, and what each classical method found, as tables.
 
-import { card, facts, h, muted, notice, small, table } from "./dom.js";
+import { card, facts, field, fill, fold, h, muted, notice, problem, select, small, table } from "./dom.js";
 import * as format from "./format.js";
 
-const { chance, estimate, twoPlaces } = format;
+const { estimate, risk, twoPlaces } = format;
 
 export function estimates({ parameters, reference_points: points, basis, findings: found }) {
   const meaning = (name) => [format.symbol(name), small(format.POINTS[name]?.[2])];
   const method = found?.method === "ols" ? "Least-squares estimates, with bootstrap intervals." : !found && "Posterior medians.";
-  const note = method && muted(method, " The CV is the 95% interval's width over 3.92 times the median.");
+  const note = method && small(method, " The CV is the 95% interval's width over 3.92 times the median.");
   return h("div", { class: points && "halves" },
     points && card("Reference points", summaries(`On the ${basis} basis`, points, meaning), note),
     parameters && card("Parameters", summaries("As fitted", parameters, (name) => name), !points && note));
 }
 
-function summaries(caption, named, label) {
+/** One annual quantity at a time. `load()` gives them all, and is called when this is opened. */
+export function annual(load, open) {
+  const body = h("div");
+  const element = fold("Estimates by year", body);
+  element.addEventListener("toggle", async () => {
+    fill(body, muted("Working them out…"));
+    try {
+      const { states } = await load();
+      const outlet = h("div");
+      const choice = select(Object.keys(states).map((name) => [name, name]), "escapement", { onchange: draw });
+      function draw() {
+        const byYear = Object.fromEntries(states[choice.value].map((summary) => [summary.year, summary]));
+        fill(outlet, summaries("A brood's quantities are by brood year", byYear, (year) => year, "Year"));
+      }
+      draw();
+      fill(body, h("div", { class: "fields" }, field("Quantity", choice)), outlet);
+    } catch (error) {
+      fill(body, problem(error));
+    }
+  }, { once: true });
+  element.open = open;
+  return card(null, element);
+}
+
+function summaries(caption, named, label, first = "Quantity") {
   const entries = Object.entries(named).filter(([, summary]) => summary);
   const width = entries.some(([, summary]) => summary.median !== null) ? 4 : 2;
   const rows = entries.map(([name, summary]) =>
     [label(name), estimate(summary.estimate), format.interval90(summary), twoPlaces(summary.robust_cv)].slice(0, width));
-  return table(caption, ["Quantity", "Estimate", "90% interval", "CV"].slice(0, width), rows);
+  return table(caption, [first, "Estimate", "90% interval", "CV"].slice(0, width), rows);
 }
 
 export const findings = (found) => found && card("What the method found", FINDINGS[found.method](found));
@@ -66,8 +90,8 @@ const FINDINGS = {
     const drops = found.drops.map(({ drop }) => format.percent(drop));
     const headers = ["Lower bound", "Unneeded action", ...drops.map((drop) => `Missing a ${drop} drop`), "Years below"];
     const rows = found.candidates.map((each) =>
-      [estimate(each.threshold), chance(each.unneeded_action), ...each.mistaken_inaction.map(chance), each.years_below]);
-    const balanced = found.drops.map((each, at) => [drops[at], estimate(each.balanced_threshold), chance(each.balanced_risk)]);
+      [estimate(each.threshold), risk(each.unneeded_action), ...each.mistaken_inaction.map(risk), each.years_below]);
+    const balanced = found.drops.map((each, at) => [drops[at], estimate(each.balanced_threshold), risk(each.balanced_risk)]);
     return [
       facts([
         ["Action follows", `${found.consecutive_years} years in a row below the bound`],

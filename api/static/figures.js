@@ -1,4 +1,4 @@
-// The figures that the service draws. Each is fetched when it comes into view.
+// The figures that the service draws. Those in view come first, and only they are redrawn.
 
 import { blob, download, get, query } from "./api.js";
 import { attempt, button, card, field, fill, h, problem, select, small } from "./dom.js";
@@ -33,7 +33,8 @@ export function gallery(fit, fits, chosen, signal) {
 
   // One at a time, so that the browser keeps connections free for the goal's numbers.
   async function drawStale() {
-    const panel = [...panels.values()].find((each) => each.element.near && each.drawn !== query(each.values));
+    const stale = [...panels.values()].filter((each) => body.contains(each.element) && each.drawn !== query(each.values));
+    const panel = stale.find((each) => each.element.near) ?? stale.find((each) => each.drawn === undefined);
     if (drawing || !panel || signal.aborted) return;
     drawing = true;
     const { values, image } = panel;

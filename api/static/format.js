@@ -15,7 +15,7 @@ export const whole = written({ maximumFractionDigits: 0, signDisplay: "negative"
 export const twoPlaces = written({ minimumFractionDigits: 2, maximumFractionDigits: 2, signDisplay: "negative" });
 export const change = written({ style: "percent", signDisplay: "exceptZero" });
 export const percent = written({ style: "percent" });
-export const compact = written({ notation: "compact", maximumSignificantDigits: 3 });
+const tenths = written({ style: "percent", maximumFractionDigits: 1 });
 
 export function estimate(value) {
   if (value === 0) return "0";
@@ -30,6 +30,9 @@ export function chance(value) {
   return value < 0.005 ? "<1%" : value >= 0.995 ? ">99%" : percent(value);
 }
 
+/** The risk method's risks are small, and the usual ones include 2.5%. */
+export const risk = (value) => (value < 0.001 ? "<0.1%" : value < 0.1 ? tenths(value) : chance(value));
+
 export const interval = (lower, upper) =>
   lower == null ? NONE : h("span", { class: Math.abs(lower) >= 0.001 && "unbroken" }, estimate(lower), " to ", estimate(upper));
 export const interval90 = (summary) => interval(summary.percentiles["5"], summary.percentiles["95"]);
@@ -42,10 +45,10 @@ export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /** The reference points: the letter, its subscript, and the meaning. */
 export const POINTS = {
-  s_msy: ["S", "MSY", "Spawners that give the largest sustained yield"],
+  s_msy: ["S", "MSY", "Spawners that give the most yield"],
   s_max: ["S", "MAX", "Spawners that give the most recruits"],
   s_eq: ["S", "EQ", "Spawners at equilibrium with no fishing"],
-  s_gen: ["S", "gen", "Spawners that rebuild to that of MSY in a generation"],
+  s_gen: ["S", "gen", "Spawners that rebuild to S_MSY in a generation"],
   u_msy: ["U", "MSY", "Harvest rate at MSY"],
   msy: ["MSY", "", "Maximum sustained yield"],
   r_max: ["R", "MAX", "Largest recruitment"],

@@ -54,7 +54,7 @@ export function goalChart(shown, signal, set) {
   const wanted = () => Math.max(reach, 1.1 * (goal.upper ?? goal.lower)) || 1;
   const axes = {
     label: `${title}, by escapement, with the goal shaded`,
-    x: { min: 0, max: wanted(), text: format.compact, title: index ? `Escapement (${index} index)` : "Escapement (fish)" },
+    x: { min: 0, max: wanted(), text: format.exact, title: index ? `Escapement (${index} index)` : "Escapement (fish)" },
     y: { min: 0, max: 1, text: format.percent, title },
     height: 340,
   };

@@ -13,7 +13,7 @@ const TYPES = [["BEG", "BEG, biological"], ["SEG", "SEG, sustainable"], ["OEG", 
 /** Changes `shown.goal` in place, and calls `settled` when the bounds have come to rest. */
 export function goalCard(shown, { signal, canWrite, settled }) {
   const { fit, view, goal, current, candidates } = shown;
-  const [headline, details] = [h("div", { class: "readout", role: "status" }), h("div")];
+  const [headline, details] = [h("div", { class: "readout", role: "status" }), h("div", { class: "breakdown" })];
   const bound = (attributes) =>
     h("input", { inputmode: "decimal", autocomplete: "off", oninput: typed, onchange: fillBoxes, ...attributes });
   const boxes = { lower: bound(), upper: bound({ placeholder: "none" }) };
@@ -98,20 +98,20 @@ function summary(found) {
   const place = range ? "mean over the range" : "at the lower bound";
   return tiles(
     optimal && tile(`Chance of at least ${percent(found.fraction)} of MSY`, chance(optimal.mean ?? optimal.at_lower),
-      [place, range && `; ${chance(optimal.at_lower)} and ${chance(optimal.at_upper)} at the bounds`]),
+      [place, range && [h("br"), `${chance(optimal.at_lower)} and ${chance(optimal.at_upper)} at the bounds`]]),
     overfishing && tile("Chance of overfishing", chance(overfishing.at_lower), "at the lower bound"),
     fish && tile("Expected yield", format.estimate(fish.estimate),
-      [place, fish.median !== null && ["; 90% interval ", format.interval90(fish)]]),
-    risks && tile("Risk of unneeded action", chance(risks.unneeded_action), "if mean escapement has not fallen"),
+      [place, fish.median !== null && [h("br"), "90% interval ", format.interval90(fish)]]),
+    risks && tile("Risk of unneeded action", format.risk(risks.unneeded_action), "if mean escapement has not fallen"),
     Object.entries(risks?.mistaken_inaction ?? {}).map(([drop, risk]) =>
-      tile(`Risk of missing a ${percent(Number(drop))} drop`, chance(risk))),
+      tile(`Risk of missing a ${percent(Number(drop))} drop`, format.risk(risk))),
     tile("Past years below the goal", `${past.below} of ${past.below + past.within + past.above}`,
       range && `${past.within} within and ${past.above} above`));
 }
 
 function breakdown(found) {
   if (!found.expected_yield) return null;
-  const places = found.upper === null ? ["at_lower"] : ["at_lower", "at_upper", "mean", "max"];
+  const places = found.upper === null ? ["at_lower"] : ["at_lower", "at_upper", "mean", "max"].slice(0, found.optimal_yield ? 4 : 3);
   const row = (label, values, text) => values && [label, ...places.map((place) => text(values[place]))];
   const { lower, upper } = found.multiples_of_s_msy ?? {};
   const share = format.percent(found.fraction);

@@ -5,7 +5,7 @@ import {
   attempt, button, card, facts, field, fill, fold, h, jsonText, link, muted, notice, problem, pruned, select,
   submit, warnings,
 } from "./dom.js";
-import { estimates, findings } from "./estimates.js";
+import { annual, estimates, findings } from "./estimates.js";
 import { gallery } from "./figures.js";
 import * as format from "./format.js";
 import { goalCard } from "./goal.js";
@@ -70,6 +70,9 @@ export async function results(fit, { query, signal, canWrite }, top, again) {
     save("Draws (CSV)", "draws", () => ({}), "draws.csv"),
     save("Draws (NetCDF)", "draws", () => ({ format: "netcdf" }), "draws.nc"),
   ];
+  const ofTributaries = fit.model.method === "tributaries";
+  const byYear = (ofTributaries || fit.model.method === "state_space")
+    && annual(() => get(`${path}/states`, {}, signal), ofTributaries);
   return [
     !fit.diagnostics.converged && notice("bad", "This fit did not converge.",
       h("p", {}, "Do not base a decision on its figures. The warnings below say what fell short.")),
@@ -78,8 +81,10 @@ export async function results(fit, { query, signal, canWrite }, top, again) {
     notes,
     overview.reference_points && viewControls(fit.model, view, redraw),
     goalPart,
-    fit.model.method === "tributaries" && canWrite && (await carryTotals(fit)),
+    ofTributaries && byYear,
+    ofTributaries && canWrite && (await carryTotals(fit)),
     tables,
+    !ofTributaries && byYear,
     figures.element,
     card("About this fit",
       diagnostics(fit, dataset),

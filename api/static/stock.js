@@ -26,7 +26,7 @@ export async function stockPage({ id, canWrite, signal }) {
     warnings(summary.warnings),
     overview(summary),
     history(status.years.filter((year) => year.escapement != null || year.goal_id), signal),
-    card("Fits", fits.length ? fitTable(fits, versions) : muted("None yet.")),
+    card("Fits", fits.length ? fitTable(fits, versions, summary.latest) : muted("None yet.")),
     card("Adopted goals", goals.length ? goalTable(goals) : muted("None yet. A goal can be adopted from the page of a fit.")),
     card("Data", datasets.length ? datasetTable(datasets) : muted("None yet.")),
   ];
@@ -39,7 +39,7 @@ function overview({ goal, latest, last_escapement: last, since_goal: since, frac
   return tiles(
     goal && tile(`Goal (${goal.type})`, format.goalName(goal), `from ${goal.first_year}`),
     last && tile(`Escapement in ${last.year}`, escapement(last), last.outcome && `${last.outcome} the goal`),
-    latest?.s_msy && tile([format.symbol("s_msy"), " in the latest fit"], format.estimate(latest.s_msy.estimate), [`${basis} basis`, moved]),
+    latest?.s_msy && tile([format.symbol("s_msy"), " in the current fit"], format.estimate(latest.s_msy.estimate), [`${basis} basis`, moved]),
     optimal && tile(`Chance of ${format.percent(fraction)} of MSY`, format.chance(optimal.mean ?? optimal.at_lower),
       optimal.mean == null ? "at the lower bound" : "mean over the goal"));
 }
@@ -70,7 +70,7 @@ function bars(years, index, signal) {
   const axes = {
     label: "Escapement by year. The table that follows has the numbers.",
     x: { min: years[0].year - 0.7, max: years.at(-1).year + 0.7, text: String, leastStep: 1 },
-    y: { min: 0, max: top || 1, text: format.compact, title: index ? `Escapement (${index} index)` : "Escapement (fish)" },
+    y: { min: 0, max: top || 1, text: format.exact, title: index ? `Escapement (${index} index)` : "Escapement (fish)" },
     height: 260,
   };
   return plot(axes, signal, ({ x, y }) => years.map((year) => {
@@ -84,10 +84,10 @@ function bars(years, index, signal) {
   }));
 }
 
-const fitTable = (fits, versions) =>
+const fitTable = (fits, versions, current) =>
   table("Fits", ["Method", "State", "Data", "Started"], fits.map((fit) => [
-    [link(page(`fits/${fit.id}`), format.METHODS[fit.model.method]), small(format.modelName(fit.model))],
-    format.fitBadge(fit),
+    [link(page(`fits/${fit.id}`), format.METHODS[fit.model.method]), small(format.modelName(fit.model), " · ", fit.id)],
+    [format.fitBadge(fit), fit.id === current?.fit_id && [" ", badge("Current")]],
     `Version ${versions.get(fit.dataset_id)}`,
     format.when(fit.created_at),
   ]), WORDS);

@@ -18,11 +18,11 @@ export async function stocksPage({ canWrite }) {
   draw("");
   const search = h("input", { type: "search", "aria-label": "Find a stock", placeholder: "Find a stock", oninput: () => draw(search.value) });
   const flagged = stocks.filter((stock) => stock.recent.flagged).length;
-  const below = `${stocks.length} in all` + (flagged ? `; ${flagged} below goal in at least four of the last five years` : "");
+  const below = `${stocks.length} stock${stocks[1] ? "s" : ""}` + (flagged ? `; ${flagged} below goal in at least four of the last five years` : "");
   return [heading("Stocks", { below, actions }), card(null, stocks.length > 8 && search, list)];
 }
 
-const HEADERS = ["Stock", "Goal", "Last escapement", "Status", "Latest fit"];
+const HEADERS = ["Stock", "Goal", "Last escapement", "Status", "Current fit"];
 
 function row(stock) {
   const { dataset, goal, last_escapement: last } = stock;
@@ -30,7 +30,7 @@ function row(stock) {
   const cells = [
     goal ? [format.goalName(goal), small(`${goal.type} from ${goal.first_year}`)] : "None adopted",
     last ? [escapement(last), small(last.year, last.outcome && `, ${last.outcome} the goal`)] : "–",
-    [standing(stock), stock.warnings.length > 0 && small(`${stock.warnings.length} to note`)],
+    [standing(stock), stock.warnings.length > 0 && small(`${stock.warnings.length} warning${stock.warnings[1] ? "s" : ""}`)],
     latestFit(stock),
   ];
   return [
@@ -58,7 +58,7 @@ function latestFit({ latest, since_previous: previous }) {
   return [
     link(page(`fits/${latest.fit_id}`), format.METHODS[latest.method]),
     !latest.converged && [" ", badge("Did not converge", "bad")],
-    latest.s_msy && small(format.symbol("s_msy"), " ", format.estimate(latest.s_msy.estimate), moved),
+    latest.s_msy && small(format.symbol("s_msy"), " ", format.estimate(latest.s_msy.estimate), latest.index && ` (${latest.index} index)`, moved),
   ];
 }
 
