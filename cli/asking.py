@@ -55,6 +55,8 @@ def ask(
     """Send the options, less those about the output, as the route's query."""
     from services.examples import list_examples
 
+    if "{fit}" not in path and len(names) < 2:
+        raise click.UsageError("Name at least two fits to compare.")
     examples = {example.name for example in list_examples()}.intersection(names)
     query = {name: value for name, value in options.items() if value != () and name != "as_json"}
     server, left_out = query.pop("server"), query.pop("left_out", None)

@@ -164,7 +164,7 @@ def forecast_record(
         five_year_average=errors(np.array([row.five_year_average for row in rows]), actual),
         within_90=np.count_nonzero((ends[0] <= actual) & (actual <= ends[1])),
     )
-    few = [f"Errors over only {len(rows)} past forecasts are themselves very uncertain."]
+    few = [f"Errors over only {len(rows)} past forecast(s) are themselves very uncertain."]
     return record, few if len(rows) < FEW_FORECASTS else []
 
 

@@ -7,9 +7,10 @@ from scipy import stats
 
 from models.answers.forecast import ForecastQuestion, forecast, next_run
 from models.answers.view import View
-from models.draws import Annual
+from models.draws import Annual, Diagnostics
 from models.errors import NotApplicableError
 from models.simulator import Dynamics, Monitoring, simulate
+from services.results import NOT_CONVERGED, Results
 from tests.support.posteriors import (
     analysis_of,
     brood_fit,
@@ -93,7 +94,18 @@ def test_past_forecasts_are_scored_beside_the_five_year_average():
         assert errors.root_mean_square_log_error**2 == approx(np.mean(np.log1p(relative) ** 2))
     ends = [(one.percentiles["5"], one.percentiles["95"]) for one in made]
     assert record.within_90 == sum(a <= x <= b for (a, b), x in zip(ends, runs[17:], strict=True))
-    assert "only 3 past forecasts" in warnings[0]
+    assert "only 3 past forecast" in warnings[0]
+
+
+def test_a_forecast_says_that_its_fit_and_a_refit_did_not_converge():
+    refit, whole = (
+        replace(true_result(STOCK, DYNAMICS, left_out=k), diagnostics=Diagnostics(converged=False))
+        for k in (1, 0)
+    )
+    fit = analysis_of(STOCK.dataset, replace(whole, retrospective={1998: refit}))
+    answer = Results("a", fit.dataset, fit.result, fit.summaries).forecast(ForecastQuestion())
+    assert not answer.converged and answer.warnings[0] == NOT_CONVERGED
+    assert "refit through 1998 did not converge" in answer.warnings[1]
 
 
 def test_a_random_walk_is_forecast_from_its_last_brood_whatever_the_period():
