@@ -3,6 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from models.base import Progress
 from models.bayesian import methods as bayesian
 from models.classical import methods as classical
@@ -82,7 +84,7 @@ def fit(
 
     result, refits = one(dataset, model, 0), {}
     for dropped in range(1, fits):
-        last = dataset.years[-1 - dropped]
+        last = _fitted_years(dataset)[-1 - dropped]
         try:
             refits[last] = one(*_earlier(dataset, model, dropped), dropped)
         except (FitError, SpecError) as error:
@@ -90,12 +92,21 @@ def fit(
     return replace(result, retrospective=refits)
 
 
+def _fitted_years(dataset: Dataset) -> list[int]:
+    """A brood that has not returned is in no fit, so leaving it out would change nothing."""
+    if dataset.layout.kind != "brood":
+        return dataset.years
+    whole = (dataset.values("spawners") > 0) & (dataset.values("recruits") > 0)
+    return np.array(dataset.years)[whole].tolist()
+
+
 def _earlier(dataset: Dataset, model: ModelSpec, dropped: int) -> tuple[Dataset, ModelSpec]:
     """The data without their last rows, and a resolved spec as it would have stood then."""
-    if dropped >= len(dataset.years):
+    fitted = _fitted_years(dataset)
+    if dropped >= len(fitted):
         raise SpecError("No years would be left.")
-    last = dataset.years[-1 - dropped]
-    span, shift = model.reference_years, dataset.years[-1] - last
+    last = fitted[-1 - dropped]
+    span, shift = model.reference_years, fitted[-1] - last
     if span and span.first and span.last:
         span = span.model_copy(update={"first": span.first - shift, "last": span.last - shift})
     years = YearRange(first=dataset.years[0], last=last)

@@ -18,7 +18,7 @@ from models.bayesian.problem import Density
 from models.draws import Diagnostics, Draws, Seconds
 from models.errors import FitError, SpecError
 from models.inference.chains import Chains, Record
-from models.inference.convergence import Checks
+from models.inference.convergence import MIN_ESS_S_MSY, Checks
 from models.inference.programs import CHUNK, program_for
 from models.specs import SamplerSpec
 
@@ -99,6 +99,8 @@ def _attempts(densities: list[Density], spec: SamplerSpec) -> list[Attempt]:
     ladder = [(best, 200, usual), (best, 400, careful)]
     ladder += [(other, 400, 0.95)] * (other != best) + [(best, 800, 0.995)]
     first = Attempt(best, spec.warmup or ladder[0][1], spec.target_accept or ladder[0][2])
+    if max(spec.draws, spec.max_draws) < MIN_ESS_S_MSY:
+        return [first]  # A quick look, which no care could make converge.
     return [first] + [
         Attempt(density, max(warmup, first.warmup), max(target, first.target_accept))
         for density, warmup, target in ladder[1:]

@@ -154,7 +154,7 @@ def test_sampling_is_extended_until_it_converges_and_progress_only_grows(run):
 
 def test_a_fit_that_may_not_be_extended_says_that_it_did_not_converge(run):
     diagnostics = run(TABLE, draws=200, max_draws=200).diagnostics
-    assert (diagnostics.converged, diagnostics.draws) == (False, 200)
+    assert (diagnostics.converged, diagnostics.draws, diagnostics.attempts) == (False, 200, 1)
     assert any("too few effective draws" in warning for warning in diagnostics.warnings)
 
 
