@@ -17,7 +17,7 @@ def test_each_due_time_fires_once_and_a_missed_one_fires_on_restart(mode, reques
     deployment = request.getfixturevalue(mode)
     if mode == "deployed":
         deployment.worker()
-    servers = [deployment.server(poll_seconds=0.005) for _ in range(2)]
+    servers = [deployment.server(poll_seconds=0.02) for _ in range(2)]
     http, times = servers[0].client, []
     standing_stock(http)
     path = f"/v1/schedules/{ok(http.post('/v1/schedules', json={'cron': '0 0 1 1 *'}), 201)['id']}"
