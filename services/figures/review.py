@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from models.answers import history
 from models.answers.analysis import Analysis
@@ -41,6 +41,8 @@ class ReviewQuestion(LoopQuestion):
     """Its upper bound."""
     fraction: OfMaximum = DEFAULT_FRACTION
     """The fraction of MSY, and of the largest recruitment, that counts as optimal."""
+    generation: int | None = Field(None, ge=1, le=30)
+    """For the benchmarks, the last years that are averaged; by default the mean age of the fish."""
     other: Id | None = None
     """Another fit, to lay over this one."""
 

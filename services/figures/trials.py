@@ -95,7 +95,7 @@ def retrospective(figure: Figure, review: Review) -> None:
 
 def trade_off(figure: Figure, review: Review) -> None:
     rules = review.closed_loop.closed_loop.strategies
-    rules = sorted(rules, key=lambda one: (one.target is None, one.target or one.harvest_rate))
+    rules = sorted(rules, key=lambda one: (one.target is None, one.target or one.harvest_rate or 0))
     shares = {"closed": "Years closed", "missed": "Years below\nthe goal"}
     shares["four_misses_in_five_years"] = "Chance of\n4 misses in 5"
     if rules[0].goal is None:

@@ -81,7 +81,7 @@ def estimate(summary: Summary) -> str:
     """Fish, with the 90% interval if there is one."""
     lower, upper = summary.percentiles["5"], summary.percentiles["95"]
     ends = "" if lower == upper else f" (90% interval {fish(lower)} to {fish(upper)})"
-    return fish(summary.estimate) + ends
+    return f"{fish(summary.estimate)} fish{ends}"
 
 
 def goal_name(goal: Goal) -> str:

@@ -113,7 +113,7 @@ change = _written(wording.change)
 share = _written("{:.0%}".format)
 whole = _written("{:,.0f}".format)
 year = _written("{:.0f}".format)
-r_hat = _written("{:.3f}".format)
+thousandths = _written("{:.3f}".format)
 
 SPREAD = ("5%", "95%")
 

@@ -41,7 +41,7 @@ def standard(review: Review) -> list[Table]:
         ["Quantity", "Basis", _middle(review), "Robust CV", *SPREAD],
         rows,
         "The mean basis is for the mean of recruitment, and uses ln_alpha_corrected; the median "
-        "basis uses ln_alpha. The robust CV is the width of the 95% interval over 3.92 medians. "
+        "basis uses ln_alpha. The robust CV is the 95% interval's width / 3.92 / the median. "
         "S_MAX gives the most recruits, R_MAX; S_EQ just replaces itself; S_gen gives S_MSY "
         "recruits; U_MSY is the harvest rate at MSY.",
     )
@@ -124,7 +124,7 @@ def side_by_side(review: Review, other: Review) -> list[Table]:
 def parameters(review: Review) -> list[Table]:
     found = review.relation.parameters if review.sampled else review.analysis.summaries.parameters
     rows: Rows = (
-        [name, *spread(one, doc.number), doc.whole(one.ess_bulk), doc.r_hat(one.r_hat)]
+        [name, *spread(one, doc.number), doc.whole(one.ess_bulk), doc.thousandths(one.r_hat)]
         for name, one in found.items()
     )
     headers = ["Parameter", "Median", *SPREAD, "Bulk ESS", "R-hat"]

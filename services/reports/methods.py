@@ -6,6 +6,7 @@ from models import priors
 from models.answers import history
 from models.bayesian.methods import prepare
 from models.classical.findings import PercentileFindings, RiskFindings
+from models.dataset import Dataset
 from models.layout import Count, Fishery
 from services.figures import wording
 from services.figures.review import Review
@@ -15,7 +16,7 @@ _METHODS = {
     "state_space": "An age-structured state-space model, in the form of Fleischman, Catalano, "
     "Clark and Bernard (2013), was fitted to all the data at once. Each brood returns over "
     "several years, each year's run passes through the fisheries in order, and what is left "
-    "spawns. Counts and catches have lognormal errors, and age samples are multinomial.",
+    "spawns. Errors of counts and catches are lognormal, and age samples are multinomial.",
     "bayes": "A Bayesian curve was fitted to a brood table, whose spawners and recruits are taken "
     "as exact.",
     "ols": "ln(R/S) was regressed on spawners by least squares, with spawners taken as exact. "
@@ -30,11 +31,6 @@ _METHODS = {
     "tributaries": "Each year's total escapement is lognormal, and is split among the "
     "sub-drainages by Dirichlet shares. Each series counts the sum of some sub-drainages, with "
     "lognormal error.",
-}
-_ERRORS = {
-    "known": "its error is that of its CVs",
-    "estimated": "its error is estimated",
-    "extra": "its error is that of its CVs and an estimated extra",
 }
 
 
@@ -58,8 +54,12 @@ def describe(review: Review) -> Iterator[Block]:
         yield Code([*_equations(review)])
     if details := [*_observations(review), *_choices(review)]:
         yield Points(details)
-    if model.priors:
+    if review.bayesian:
         yield from _priors(review)
+    elif model.priors:
+        rows = ([name, prior_text(prior)] for name, prior in model.priors.items())
+        title = "Where no catch is known, the harvest rate is taken as the mean of these"
+        yield from table("Priors", title, ["Rate", "Distribution"], rows)
 
 
 def prior_text(prior: priors.Prior) -> str:
@@ -91,11 +91,12 @@ def _observations(review: Review) -> Iterator[str]:
             yield f"The series {series.column} counts {' + '.join(series.drainages)}."
     if model.method != "state_space":
         return
-    yield from map(_fishery, layout.fisheries or [])
-    yield from map(_count, layout.counts or [])
+    data = history.years_used(review.analysis.dataset, model)
+    yield from (_fishery(data, one) for one in layout.fisheries or [])
+    yield from (_count(data, one) for one in layout.counts or [])
     for sample in layout.ages or []:
         size = sample.sample_size
-        effective = wording.exact(size) if isinstance(size, float) else f"the column {size}"
+        effective = wording.exact(size) if isinstance(size, float) else f"{size} (a column)"
         yield f"Ages were sampled from {_point(sample.at)}" + (
             f", with an effective sample size of {effective}." if size else "."
         )
@@ -117,19 +118,29 @@ def _point(at: str) -> str:
     return f"{phrases[where]} {fishery}" if fishery else f"the {where}"
 
 
-def _fishery(one: Fishery) -> str:
-    known = [f"its catch (the column {one.harvest})"] if one.harvest else []
-    known += [f"its effort (the column {one.effort})"] if one.effort else []
+def _fishery(data: Dataset, one: Fishery) -> str:
+    known = [f"its catch ({one.harvest}, {_cvs(data, one.harvest, one.cv)})"] if one.harvest else []
+    known += [f"its effort ({one.effort})"] if one.effort else []
     known += ["this stock's share of that catch"] if one.share else []
     return f"The fishery {one.name} is known by {' and '.join(known) or 'a prior on its rate'}."
 
 
-def _count(one: Count) -> str:
+def _count(data: Dataset, one: Count) -> str:
     role = "is an index, with an estimated q, of" if one.index else "counts"
-    changes = f"; q changes in {', '.join(map(str, one.periods))}" if one.periods else ""
-    error = "it is exact unless the table gives a CV" if one.cv == 0 else _ERRORS[one.error]
-    unbiased = ", and it is unbiased in its mean" if one.mean_unbiased else ""
-    return f"The series {one.column} {role} {_point(one.at)}{changes}; {error}{unbiased}."
+    notes = ["error estimated" if one.error == "estimated" else _cvs(data, one.column, one.cv)]
+    notes += ["an extra error estimated"] * (one.error == "extra")
+    notes += ["unbiased in its mean"] * one.mean_unbiased
+    notes += [f"a new q from {year}" for year in one.periods]
+    return f"The series {one.column} {role} {_point(one.at)} ({', '.join(notes)})."
+
+
+def _cvs(data: Dataset, column: str, default: float | None) -> str:
+    """Those that the fit used, with gaps filled."""
+    series = data.measured(column, default)
+    cvs = series.cv[series.value > 0]
+    if not cvs.any():
+        return "exact"
+    return "CV " + " to ".join(dict.fromkeys(f"{end:.2g}" for end in (cvs.min(), cvs.max())))
 
 
 def _choices(review: Review) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from urllib.parse import urlencode
 
 from services.figures import wording
 from services.figures.review import Review
@@ -17,7 +18,7 @@ def sampling(review: Review) -> list[Table]:
         "Chains": doc.whole(found.chains),
         "Warm-up iterations of each": doc.whole(found.warmup),
         "Draws in all": doc.whole(found.draws),
-        "Largest R-hat": doc.r_hat(found.max_r_hat),
+        "Largest R-hat": doc.thousandths(found.max_r_hat),
         "Smallest bulk effective sample size (ESS)": doc.whole(found.min_ess_bulk),
         "Divergent transitions": doc.whole(found.divergences),
     }
@@ -26,22 +27,21 @@ def sampling(review: Review) -> list[Table]:
 
 def repeating(review: Review, dataset: DatasetHeader) -> Iterator[Block]:
     fit, stock = review.fit, review.stock
-    asked = review.question.model_dump(exclude_defaults=True) | dict(review.goal or {})
+    asked = review.question.model_dump(exclude_defaults=True, exclude={"format"})
+    asked |= {"basis": review.question.basis} | dict(review.goal or {})
+    unused = [name for name in review.analysis.dataset.ignored if name not in fit.model.covariates]
     rows = {
         "Stock": f"{stock.name} ({', '.join(filter(None, [stock.id, stock.species]))})",
         "Dataset": f"{dataset.id}, version {dataset.version}, "
         + wording.period(dataset.first_year, dataset.last_year),
         "Uploaded as": ", ".join(dataset.files),
         "Escapement from fit": dataset.source_fit_id,
-        "Columns not in the layout": ", ".join(review.analysis.dataset.ignored),
+        "Columns not used": ", ".join(unused),
         "Fit": fit.id,
         "Finished": f"{fit.finished_at:%Y-%m-%d %H:%M} UTC",
         "Seed": str(fit.sampler.seed),
         "Software": ", ".join(f"{name} {version}" for name, version in fit.software.items()),
-        "Choices of this report": json.dumps(
-            {"basis": review.question.basis} | {k: v for k, v in asked.items() if v is not None},
-            ensure_ascii=False,
-        ),
+        "Query of this report": urlencode({k: v for k, v in asked.items() if v is not None}, True),
     }
     yield from table("Record", "The record", ["", ""], (row for row in rows.items() if row[1]))
     yield Paragraph(
@@ -53,20 +53,24 @@ def repeating(review: Review, dataset: DatasetHeader) -> Iterator[Block]:
 
 
 def _spec(review: Review) -> list[str]:
-    """JSON, with a line for each setting and for each prior."""
-    records = {
-        "layout": review.analysis.dataset.layout,
-        "model": review.fit.model,
-        "sampler": review.fit.sampler,
+    """The layout is that of the clean table, so it has none of the upload's own settings."""
+    of_upload = {"stock", "sheet", "decimal", "separator", "encoding", "columns"}
+    layout = review.analysis.dataset.layout.model_dump(exclude_defaults=True, exclude=of_upload)
+    spec = {
+        "layout": layout,
+        "model": review.fit.model.model_dump(mode="json", exclude_none=True),
+        "sampler": review.fit.sampler.model_dump(mode="json", exclude_none=True),
     }
+    return _json(spec, "").split("\n")
 
-    def lines(value: object, depth: int) -> str:
-        if not (isinstance(value, dict) and value) or depth > 2 or len(json.dumps(value)) < 70:
-            return json.dumps(value)
-        inner = (
-            f"{'  ' * (depth + 1)}{json.dumps(k)}: {lines(v, depth + 1)}" for k, v in value.items()
-        )
-        return "{\n" + ",\n".join(inner) + f"\n{'  ' * depth}}}"
 
-    spec = {name: one.model_dump(mode="json", exclude_none=True) for name, one in records.items()}
-    return lines(spec, 0).split("\n")
+def _json(value: object, indent: str) -> str:
+    """What fits on a line stays on one."""
+    text, inner = json.dumps(value), indent + "  "
+    if len(text) < 72 or not isinstance(value, dict | list):
+        return text
+    if isinstance(value, dict):
+        items = [f"{json.dumps(key)}: {_json(one, inner)}" for key, one in value.items()]
+    else:
+        items = [_json(one, inner) for one in value]
+    return f"{text[0]}\n" + ",\n".join(inner + item for item in items) + f"\n{indent}{text[-1]}"

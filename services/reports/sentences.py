@@ -41,7 +41,7 @@ def _curve(review: Review) -> Iterator[str]:
         f"basis it is {fish(alternative.s_msy.estimate)}."
     )
     yield (
-        f"That yield, MSY, is {estimate(points.msy)} fish, at a harvest rate of "
+        f"That yield, MSY, is {estimate(points.msy)}, at a harvest rate of "
         f"{points.u_msy.estimate:.0%}."
     )
     if review.other and review.other.analysis.has_curve:
@@ -92,7 +92,7 @@ def _percentile(found: PercentileFindings, unit: str) -> Iterator[str]:
 def _risk(found: RiskFindings, unit: str) -> Iterator[str]:
     years = found.consecutive_years
     when = f"{years} years in a row" if years > 1 else "one year"
-    yield f"Action is taken to follow {when} with escapement below a lower bound."
+    yield f"The risks suppose that managers act after {when} below a lower bound."
     for one in found.drops:
         yield (
             f"At a bound of {fish(one.balanced_threshold)} {unit}, the risk of unneeded action "
@@ -103,6 +103,8 @@ def _risk(found: RiskFindings, unit: str) -> Iterator[str]:
 
 def _goal(review: Review, goal: GoalEvaluation) -> Iterator[str]:
     name, level = goal_name(goal), percent(goal.fraction)
+    if review.question.lower is None and not review.question.goal:
+        yield f"The goal under review is the stock's adopted one, {name}."
     if (optimal := goal.optimal_yield) and goal.overfishing:
         upper = (
             ""
@@ -121,14 +123,16 @@ def _goal(review: Review, goal: GoalEvaluation) -> Iterator[str]:
     if (yields := goal.expected_yield) and review.sampled:
         where = "over the range" if yields.mean else "at the lower bound"
         expected: Summary = yields.mean or yields.at_lower
-        yield f"Expected yield {where} is {estimate(expected)} fish."
+        yield f"Expected yield {where} is {estimate(expected)}."
     if risks := goal.risks:
         missed = (
-            f"{chance(p)} for {percent(float(d))}" for d, p in risks.mistaken_inaction.items()
+            f"{chance(risk)} if it drops by {percent(float(drop))}"
+            for drop, risk in risks.mistaken_inaction.items()
         )
         yield (
             f"At a lower bound of {wording.exact(goal.lower)}, the risk of unneeded action is "
-            f"{chance(risks.unneeded_action)}. The risk of missing a drop is {', '.join(missed)}."
+            f"{chance(risks.unneeded_action)}. The risk of not acting on a drop in mean escapement "
+            f"is {', '.join(missed)}."
         )
 
 

@@ -18,14 +18,11 @@ def benchmarks(answer: answers.BenchmarksAnswer, notes: str) -> list[Table]:
         "Upper benchmark: 0.8 S_MSY": found.upper,
         f"Geometric mean escapement, {years}": found.recent_escapement,
     }
-    zones = ", ".join(f"{zone} {wording.chance(p)}" for zone, p in found.probabilities)
-    return table(
-        "Benchmarks",
-        "Wild Salmon Policy benchmarks, in fish",
-        ["", "Estimate", *SPREAD],
-        ([name, *spread(one)] for name, one in named.items()),
-        f"The probability of each zone: {zones}. {notes}",
-    )
+    rows = [[name, *spread(one)] for name, one in named.items()]
+    for zone, share in found.probabilities:
+        rows.append([f"Probability of the {zone} zone", doc.chance(share), None, None])
+    title = "Wild Salmon Policy benchmarks, in fish"
+    return table("Benchmarks", title, ["", "Estimate", *SPREAD], rows, notes)
 
 
 def forecast(answer: answers.ForecastAnswer, notes: str) -> list[Table]:
@@ -74,7 +71,7 @@ def closed_loop(answer: answers.ClosedLoopAnswer, notes: str) -> list[Table]:
 def checks(found: list[SeriesCheck]) -> list[Table]:
     names = get_args(Statistic)
     rows: Rows = (
-        [one.name, doc.whole(one.checked), *(doc.decimals(one.p_values.get(k)) for k in names)]
+        [one.name, doc.whole(one.checked), *(doc.thousandths(one.p_values.get(k)) for k in names)]
         for one in found
         if one.checked
     )

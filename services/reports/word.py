@@ -22,7 +22,8 @@ from services.reports.document import (
     text_of,
 )
 
-_WIDTH, _TALLEST = 6.5, 7.9
+#: In inches.
+_WIDTH, _TALLEST, _LETTER, _MARGINS = 6.5, 7.9, 0.068, 0.17
 _ROWS_KEPT_TOGETHER = 25
 
 
@@ -62,7 +63,7 @@ def _blank(document: Document) -> Any:
     page.footer.paragraphs[0]._p.append(_element("fldSimple", instr="PAGE"))
     # Size, and space before and after, in points.
     looks = {
-        "Normal": (10.5, 0, 8),
+        "Normal": (10, 0, 8),
         "Title": (20, 0, 6),
         "Caption": (9, 8, 6),
         "Note": (8.5, 4, 12),
@@ -74,7 +75,7 @@ def _blank(document: Document) -> Any:
         spacing = file.styles[name].paragraph_format
         file.styles[name].font.size = Pt(size)
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
-    file.styles["Normal"].font.name, file.styles["Code"].font.name = "Calibri", "Courier New"
+    file.styles["Normal"].font.name, file.styles["Code"].font.name = "Arial", "Courier New"
     file.styles["Number"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.RIGHT
     alert, caption = file.styles["Alert"].font, file.styles["Caption"].font
     alert.bold, alert.color.rgb = True, RGBColor(0xA3, 0x2B, 0)
@@ -131,12 +132,16 @@ def _table(file: Any, label: str, table: Table) -> None:
 
 
 def _widths(table: Table) -> list[float]:
-    """In proportion to each column's text. A header may wrap between words, and so may prose."""
-    needs = [
-        3 + min(max(*map(len, header.split() or [""]), *(len(text_of(c)) for c in cells)), 45)
-        for header, cells in zip(table.headers, zip(*table.rows, strict=True), strict=True)
-    ]
-    return [_WIDTH * need / sum(needs) for need in needs]
+    """Each column gets room for its longest word, and prose shares most of what is left."""
+    least, wanted = [], []
+    for header, cells in zip(table.headers, zip(*table.rows, strict=True), strict=True):
+        texts = [*map(text_of, cells)]
+        longest = max(map(len, " ".join([header, *texts]).split()), default=0)
+        least.append(_MARGINS + _LETTER * min(longest, 30))
+        wanted.append(4 + max(map(len, texts)) - min(longest, 30))
+    spare = _WIDTH - sum(least)
+    weights = [max(one, 4) for one in wanted] if spare > 0 else least
+    return [one + spare * w / sum(weights) for one, w in zip(least, weights, strict=True)]
 
 
 def _element(tag: str, **attributes: str) -> Any:
