@@ -11,6 +11,8 @@ from cli.client import Refused
 from services.keys import Keys
 
 _GRACE_SECONDS = 5
+#: The URL and headers together. The default is too small for a query that lists a whole grid.
+_MAX_HEAD_BYTES = 256 * 2**10
 
 
 class Server(uvicorn.Server):
@@ -18,7 +20,11 @@ class Server(uvicorn.Server):
         self._state = app.state
         super().__init__(
             uvicorn.Config(
-                app, log_config=None, access_log=False, timeout_graceful_shutdown=_GRACE_SECONDS
+                app,
+                log_config=None,
+                access_log=False,
+                timeout_graceful_shutdown=_GRACE_SECONDS,
+                h11_max_incomplete_event_size=_MAX_HEAD_BYTES,
             )
         )
 
