@@ -81,6 +81,7 @@ def compare_goals(fit: str, goal: Json, other: Json, **options: Any) -> None:
 @goal_option
 @fraction_option
 @view_options
+@ln_alpha_option
 def compare(fits: tuple[str, ...], goal: Json | None, **options: Any) -> None:
     """Set fits side by side, with the same goal's evaluation."""
     asked = asking.ask("/v1/fit-comparison", fits, options | (goal or {}))

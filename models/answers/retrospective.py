@@ -17,6 +17,7 @@ class Refit(Record):
     """The fit as it would have stood. The probabilities are null if no goal was given."""
 
     last_year: int
+    """In a brood table, the last brood that was fitted."""
     years_left_out: int
     converged: bool
     s_msy: Summary
@@ -62,6 +63,8 @@ def retrospective(
     earlier, goal = refits(analysis), question.goal()
     whole = analysis.relation(question).s_msy.estimate
     last = (analysis.model.years and analysis.model.years.last) or analysis.dataset.years[-1]
+    if analysis.dataset.layout.kind == "brood":
+        last = analysis.summaries.states["residual"][-1].year
     rows = []
     for position, (year, result) in enumerate([*earlier, (last, analysis.result)]):
         relation = Relation(result, _as_it_was(question, analysis.result, result))

@@ -65,14 +65,13 @@ def test_a_retrospective_repeats_what_was_said_then_and_ranks_models(shared_clie
     def ask(fit_id, route):
         return ok(shared_client.get(f"/v1/fits/{fit_id}/{route}", params=GOAL))
 
-    hopeful = {"ln_alpha": {"dist": "uniform", "low": 3.5, "high": 4}}
-    hopeful |= {"phi": {"dist": "uniform", "low": -0.1, "high": 0.1}}
+    erratic = {"sigma": {"dist": "lognormal", "mean_log": 0.7, "sd_log": 0.02}}
     now, then, wrong = (
         fit_example(shared_client, "chilkat", model=model)["id"]
         for model in (
             {"retrospective": 2},
             {"years": {"last": 2015}},
-            {"retrospective": 2, "priors": hopeful},
+            {"retrospective": 2, "priors": erratic},
         )
     )
     found = ask(now, "retrospective")["retrospective"]

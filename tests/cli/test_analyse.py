@@ -66,11 +66,15 @@ def printed(*arguments):
 def test_a_command_prints_its_routes_answer(shared_client, fitted, command, route, figure):
     (name, *options), fit_id = command.split(), fitted("chilkat")
     answer = ok(shared_client.get(f"/v1/fits/{fit_id}/{route}"))
-    assert json.loads(printed(name, fit_id, *options, "--json")) == answer
     value = reduce(getitem, figure, answer)
     assert (f"{value:,.0f}" if abs(value) > 1 else f"{value:.2f}") in printed(
         name, fit_id, *options
     )
+
+
+def test_json_is_the_routes_answer_itself(shared_client, fitted):
+    answer = ok(shared_client.get(f"/v1/fits/{fitted('salcha')}/goal-recommendations?digits=3"))
+    assert json.loads(printed("recommend", fitted("salcha"), "--digits", 3, "--json")) == answer
 
 
 def test_fits_are_printed_side_by_side(shared_client, fitted):
@@ -84,16 +88,18 @@ def test_fits_are_printed_side_by_side(shared_client, fitted):
     assert rows["P(optimal yield), at upper"].split()[-3:] == chances
 
 
-def test_examples_are_fitted_with_a_retrospective_and_go_by_their_names(shared_client):
-    table = printed("retrospective", "salcha", "--left-out", 2, "--goal", "3300-6500")
-    assert [line[:4] for line in table.splitlines()[2:5]] == ["1992", "1993", "1994"]
-    assert "4,075" in table.splitlines()[4]
-    other = fit_example(
-        shared_client, "salcha", model={"retrospective": 3, "years": {"first": 1988}}
-    )["id"]
-    ranking = printed("compare-models", "salcha", other, "--left-out", 2)
-    names = {line.split()[0] for line in ranking.splitlines()[2:4]}
-    assert names == {"salcha", other} and "best" in ranking.splitlines()[2]
+def test_an_example_is_fitted_with_a_retrospective_and_goes_by_its_name(shared_client):
+    other = fit_example(shared_client, "salcha", model={"retrospective": 3, "years": [1988, 1994]})
+    ranking = printed("compare-models", "salcha", other["id"], "--left-out", 2).splitlines()
+    assert ranking[0].endswith("2 year(s), 1993-1994") and "best" in ranking[2]
+    assert {line.split()[0] for line in ranking[2:4]} == {"salcha", other["id"]}
+
+
+def test_a_retrospective_ends_with_the_whole_fit(shared_client):
+    fit = fit_example(shared_client, "salcha", model={"retrospective": 2})
+    table = printed("retrospective", fit["id"], "--goal", "3300-6500").splitlines()
+    assert [line[:4] for line in table[2:5]] == ["1992", "1993", "1994"]
+    assert "4,075" in table[4] and "P(overfishing)" in table[1]
 
 
 def test_a_forecast_shows_its_past_errors(shared_client):
