@@ -78,9 +78,14 @@ function fitForm(dataset, spec, query) {
       element.hidden = !methods.includes(name);
       for (const control of element.querySelectorAll("input, select")) control.disabled = element.hidden;
     }
-    const given = name === first && Object.keys(rest).join(", ");
-    fill(kept, given && small(`Also set, under “More settings”: ${given}.`));
+    const given = name === first && written[name] !== "{}" && Object.keys(rest).join(", ");
+    fill(kept, given && small(`Also set, under “More settings”: ${given}. `, button("Use the defaults", clear, "quiet")));
   };
+  function clear() {
+    written[method] = "{}";
+    choose(method);
+    form.querySelector(".primary").focus();
+  }
   area.oninput = () => (written[method] = area.value);
 
   const outlet = h("div");
@@ -89,9 +94,10 @@ function fitForm(dataset, spec, query) {
       const control = controls[name];
       return control.disabled ? undefined : control.type === "number" ? control.valueAsNumber : control.value;
     };
+    const everyYear = value("first") === dataset.first_year && value("last") === dataset.last_year;
     const model = {
       method, curve: value("curve"), process: value("process"), retrospective: value("retrospective"),
-      years: value("first") === dataset.first_year && value("last") === dataset.last_year ? null : { first: value("first"), last: value("last") },
+      years: everyYear ? null : { first: value("first"), last: value("last") },
       covariates: ticks.filter((tick) => tick.checked && !tick.disabled).map((tick) => tick.value),
       ...jsonIn(area, "The text of priors and other settings"),
     };

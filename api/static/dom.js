@@ -35,14 +35,18 @@ export function heading(title, { above, below, actions } = {}) {
     actions && h("div", { class: "actions" }, actions));
 }
 
-/** Each row's first cell is its header. Columns from `numbersFrom` on are set to the right. */
-export function table(caption, headers, rows, { numbersFrom = 1, quiet = false } = {}) {
-  const kind = (at) => (at >= numbersFrom ? "number" : null);
-  const cell = (content, at) =>
-    h(at ? "td" : "th", { scope: at ? null : "row", class: kind(at) }, content);
+/**
+ * Each row's first cell is its header. The rest are numbers, set to the right, unless `words`.
+ * A table of words needs no caption to be seen, and on a narrow screen its rows are stacked.
+ */
+export function table(caption, headers, rows, { words = false, quiet = words } = {}) {
+  const kind = (at) => at > 0 && !words && "number";
+  const cell = (content, at) => at
+    ? h("td", { class: kind(at), "data-label": words && headers[at] }, words ? h("div", {}, content) : content)
+    : h("th", { scope: "row" }, content);
   const head = headers.map((text, at) => h("th", { scope: "col", class: kind(at) }, text));
   return h("div", { class: "scroll" },
-    h("table", {},
+    h("table", { class: words && "stacked" },
       h("caption", { class: quiet && "unseen" }, caption),
       h("thead", {}, h("tr", {}, head)),
       h("tbody", {}, rows.map((row) => h("tr", {}, row.map(cell))))));
@@ -101,7 +105,7 @@ export function problem(error, title = "That did not work") {
     prose(fault.detail),
   ]);
   const headers = ["Row", "Column", "Fault"];
-  return notice("bad", title, table("Faults", headers, rows, { numbersFrom: 3, quiet: true }));
+  return notice("bad", title, table("Faults", headers, rows, { words: true }));
 }
 
 /** A handler that does `work` once at a time, and shows any error in `outlet`. */
@@ -153,7 +157,8 @@ export function pruned(value, key) {
   // In `columns` a null leaves a column out; an empty list of these is a choice as well.
   if (value?.constructor !== Object || key === "columns") return value;
   const says = ([name, item]) =>
-    item !== null && item !== false && (item.length !== 0 || ["fisheries", "ages"].includes(name));
+    item !== null && (item.length !== 0 || ["fisheries", "ages"].includes(name))
+    && !(item === false && ["merge_ages", "mean_unbiased"].includes(name));
   const kept = Object.entries(value).filter(says);
   return Object.fromEntries(kept.map(([name, item]) => [name, pruned(item, name)]));
 }

@@ -22,11 +22,12 @@ export function annual(load, open) {
     fill(body, muted("Working them out…"));
     try {
       const { states } = await load();
+      const caption = `Posterior medians${states.recruits ? ". A brood's quantities are by brood year." : ""}`;
       const outlet = h("div");
       const choice = select(Object.keys(states).map((name) => [name, name]), "escapement", { onchange: draw });
       function draw() {
         const byYear = Object.fromEntries(states[choice.value].map((summary) => [summary.year, summary]));
-        fill(outlet, summaries("A brood's quantities are by brood year", byYear, (year) => year, "Year"));
+        fill(outlet, summaries(caption, byYear, (year) => year, "Year"));
       }
       draw();
       fill(body, h("div", { class: "fields" }, field("Quantity", choice)), outlet);

@@ -126,7 +126,7 @@ export function goalChart(shown, signal, set) {
     });
     const marker = sMsy && sMsy < axes.x.max && [
       svg("line", { class: "marker", x1: x(sMsy), x2: x(sMsy), y1: y(1), y2: y(0) }),
-      svg("text", { x: x(sMsy), y: y(1) - 6, "text-anchor": "middle" }, "S", svg("tspan", { dy: 3, "font-size": 9 }, "MSY")),
+      svg("text", { x: x(sMsy), y: y(1) - 9, "text-anchor": "middle" }, "S", svg("tspan", { dy: 3, "font-size": 9 }, "MSY")),
     ];
     return [band, marker, Object.values(lines).map(polyline), handles.lower, handles.upper];
   });

@@ -69,12 +69,12 @@ export function goalCard(shown, { signal, canWrite, settled }) {
   const unit = shown.index ? ` (${shown.index} index)` : "";
   return card("Try a goal",
     h("div", { class: "explorer" },
+      chart.element,
+      headline,
       h("div", {},
-        chart.element,
         h("div", { class: "fields" }, field(`Lower bound${unit}`, boxes.lower), field(`Upper bound${unit}`, boxes.upper)),
         mistake,
-        small("Drag a bound, move it with the arrow keys, or type it. Leave the upper bound empty for a lower-bound goal.")),
-      headline),
+        small("Drag a bound, move it with the arrow keys, or type it. Leave the upper bound empty for a lower-bound goal."))),
     details,
     fold("Candidate goals", candidateTable(candidates, current, (chosen) => {
       set(chosen);
@@ -116,9 +116,9 @@ function breakdown(found) {
   const { lower, upper } = found.multiples_of_s_msy ?? {};
   const share = format.percent(found.fraction);
   const rows = [
-    row(`Optimal yield: at least ${share} of MSY`, found.optimal_yield, format.chance),
-    row(`Optimal recruitment: at least ${share} of the most`, found.optimal_recruitment, format.chance),
-    row(`Overfishing: under ${share} of MSY, from too few spawners`, found.overfishing, format.chance),
+    row(["Optimal yield", small(`At least ${share} of MSY`)], found.optimal_yield, format.chance),
+    row(["Optimal recruitment", small(`At least ${share} of the most recruits`)], found.optimal_recruitment, format.chance),
+    row(["Overfishing", small(`Too few spawners for ${share} of MSY`)], found.overfishing, format.chance),
     row("Expected yield", found.expected_yield, (summary) => format.estimate(summary?.estimate)),
     row(["Multiple of ", format.symbol("s_msy")], found.multiples_of_s_msy && { at_lower: lower, at_upper: upper }, format.twoPlaces),
   ];

@@ -33,7 +33,7 @@ export function columns(dataset, editor) {
     editor && column.header ? editor(column) : column.name ?? "–",
     h("span", { class: column.use === "ignored" && "muted" }, column.use),
   ]);
-  return table("Columns", ["Header", "Read as", "Use"], rows, { numbersFrom: 3, quiet: true });
+  return table("Columns", ["Header", "Read as", "Use"], rows, { words: true });
 }
 
 export function cleanTable({ rows, years }) {

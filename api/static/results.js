@@ -47,7 +47,8 @@ export async function results(fit, { query, signal, canWrite }, top, again) {
     const candidates = proposed?.goal_recommendations ?? [];
     if (goal.lower === null && proposed) Object.assign(goal, firstGoal(query, current, candidates));
     const shown = { fit, view, goal, index, current, candidates, overview, profiles: profiles?.profiles };
-    fill(notes, warnings(overview.warnings));
+    // The first warning of a fit that did not converge is already at the top of the page.
+    fill(notes, warnings(overview.warnings.filter((text) => !text.startsWith("This fit did not converge."))));
     fill(goalPart, proposed && goalCard(shown, { signal: mine, canWrite, settled }));
     fill(tables, findings(overview.findings), estimates(overview));
     settled();
@@ -110,7 +111,7 @@ function viewControls(model, view, redraw) {
     return control;
   };
   const fraction = Number(view.fraction ?? 0.9);
-  const fractions = [...new Set([...FRACTIONS, fraction])].sort().map((each) => [each, `${format.exact(each * 100)}% of the maximum`]);
+  const fractions = [...new Set([...FRACTIONS, fraction])].sort().map((each) => [each, `${format.exact(each * 100)}%`]);
   const levels = model.covariates.map((name) => {
     const given = view.covariate.find((each) => each.startsWith(`${name}:`));
     return h("input", { type: "number", step: "any", value: given?.slice(name.length + 1) ?? 0, onchange: () => {
@@ -124,7 +125,7 @@ function viewControls(model, view, redraw) {
     assumed
       ? field("Assumed ln_alpha", bound("ln_alpha", select(assumed, view.ln_alpha && Number(view.ln_alpha))))
       : field("Basis", bound("basis", select([["mean", "Mean recruitment"], ["median", "Median recruitment"]], view.basis))),
-    field("Optimal means", bound("fraction", select(fractions, fraction))),
+    field("Share of the maximum", bound("fraction", select(fractions, fraction))),
     span && field("Productivity of broods", bound("reference_years", h("input", { value: view.reference_years, placeholder: span }))),
     levels.map((level, at) => field(`Level of ${model.covariates[at]}`, level)));
 }

@@ -6,7 +6,7 @@ import { badge, card, fold, heading, link, muted, small, svg, table, tile, tiles
 import * as format from "./format.js";
 import { escapement, standing } from "./stocks.js";
 
-const WORDS = { numbersFrom: 9, quiet: true };
+const WORDS = { words: true };
 
 export async function stockPage({ id, canWrite, signal }) {
   const [summary, status, goals, datasets, fits] = await Promise.all([
@@ -80,6 +80,7 @@ function bars(years, index, signal) {
       year.outcome && svg("rect", { class: "band", ...block(0.5, year.lower, year.upper ?? top) }),
       svg("rect", { class: `bar ${year.outcome ?? ""}`, ...block(0.3, 0, year.escapement) },
         svg("title", {}, `${year.year}: `, escapement(year))),
+      year.outcome && svg("rect", { class: "floor", ...block(0.5, year.lower, year.lower), height: 1.5 }),
     ];
   }));
 }

@@ -9,11 +9,11 @@ export async function stocksPage({ canWrite }) {
   const actions = canWrite && [link("#/examples", "Try an example", "button"), link("#/upload", "Add data", "button primary")];
   if (!stocks.length) return welcome(actions);
   stocks.sort((a, b) => a.name.localeCompare(b.name));
-  const list = h("div", { class: "stacked" });
+  const list = h("div");
   const draw = (text) => {
     const matches = (stock) => `${stock.name} ${stock.species ?? ""}`.toLowerCase().includes(text.toLowerCase());
     const rows = stocks.filter(matches).map(row);
-    fill(list, rows.length ? table("Stocks", HEADERS, rows, { numbersFrom: 9, quiet: true }) : muted("No stock matches."));
+    fill(list, rows.length ? table("Stocks", HEADERS, rows, { words: true }) : muted("No stock matches."));
   };
   draw("");
   const search = h("input", { type: "search", "aria-label": "Find a stock", placeholder: "Find a stock", oninput: () => draw(search.value) });
@@ -27,15 +27,12 @@ const HEADERS = ["Stock", "Goal", "Last escapement", "Status", "Current fit"];
 function row(stock) {
   const { dataset, goal, last_escapement: last } = stock;
   const data = dataset ? format.years(dataset.first_year, dataset.last_year) : "no data";
-  const cells = [
+  return [
+    [link(page(`stocks/${stock.stock_id}`), stock.name), small([stock.species, data].filter(Boolean).join(" · "))],
     goal ? [format.goalName(goal), small(`${goal.type} from ${goal.first_year}`)] : "None adopted",
     last ? [escapement(last), small(last.year, last.outcome && `, ${last.outcome} the goal`)] : "–",
     [standing(stock), stock.warnings.length > 0 && small(`${stock.warnings.length} warning${stock.warnings[1] ? "s" : ""}`)],
     latestFit(stock),
-  ];
-  return [
-    [link(page(`stocks/${stock.stock_id}`), stock.name), small([stock.species, data].filter(Boolean).join(" · "))],
-    ...cells.map((cell, at) => h("div", { "data-label": HEADERS[at + 1] }, h("div", {}, cell))),
   ];
 }
 

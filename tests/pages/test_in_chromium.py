@@ -123,7 +123,7 @@ def test_basis_lower_bound_goal_and_bounds_that_cannot_be(page, server, fit_id):
     page.goto(f"/#/fits/{fit_id}?lower=3300&upper=6500")
     page.get_by_label("Upper bound", exact=True).fill("")
     page.get_by_label("Basis").select_option("median")
-    page.get_by_label("Optimal means").select_option("0.95")
+    page.get_by_label("Share of the maximum").select_option("0.95")
     shows_goal(page, server, lower="3300", basis="median", fraction="0.95")
     for bounds, cause in [("20", "below the lower"), ("65,00", "as numbers")]:
         page.get_by_label("Upper bound", exact=True).fill(bounds)
@@ -198,6 +198,17 @@ def test_methods_with_no_posterior_on_a_narrow_screen(page, server, example, say
     expect(tile(page, says)).to_have_text(re.compile(r"\d"))
     expect(page.get_by_role("slider", name="Lower bound")).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+@pytest.mark.parametrize("example", ["anchor-risk", "anchor-equilibrium"])
+def test_form_repeats_a_fit_with_all_of_its_settings(page, server, example):
+    first = api.fit_example(server.client, example)
+    page.goto(f"/#/fits/{first['id']}")
+    page.get_by_role("link", name="fit again").click()
+    with page.expect_response("**/v1/fits") as answer:
+        press(page, "Start the fit")
+    again = answer.value.json()
+    assert (again["model"], again["sampler"]) == (first["model"], first["sampler"])
 
 
 def test_fit_that_did_not_converge_says_so_first(page, server):
