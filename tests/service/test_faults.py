@@ -53,7 +53,8 @@ def frozen_in_mid_fit(client, runners):
         until(lambda: stage() not in ("starting", "compiling"), "the chains to run")
         sampler.suspend()
         # A result that was already on its way shows within a few beats.
-        if ok(client.get(f"/v1/fits/{fit_id}", params={"wait": 0.3}))["status"] == "running":
+        fit = ok(client.get(f"/v1/fits/{fit_id}", params={"wait": 0.3}))
+        if fit["status"] == "running" and fit["stage"] != "summarising":
             return fit_id, worker, sampler
         sampler.resume()
 
