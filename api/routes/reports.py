@@ -1,9 +1,9 @@
 """Routes of a finished fit's figures and its report."""
 
 from collections.abc import Callable
-from typing import Annotated, TypeVar
+from typing import Annotated
 
-from anyio import CapacityLimiter, to_thread
+from anyio import Lock, to_thread
 from anyio.lowlevel import RunVar
 from fastapi import APIRouter, Query, Request, Response
 
@@ -25,10 +25,9 @@ _REPORTS = {
 }
 #: An SVG that is opened by itself is a page of this site, so it may run and load nothing.
 _INERT = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
-_FIGURE_TURNS = RunVar[CapacityLimiter]("figures")
-_REPORT_TURNS = RunVar[CapacityLimiter]("reports")
-
-_Made = TypeVar("_Made")
+_CALLER_LEFT = 499
+_FIGURE_TURNS = RunVar[Lock]("figures")
+_REPORT_TURNS = RunVar[Lock]("reports")
 
 
 class FigureQuestion(ReviewQuestion):
@@ -94,34 +93,48 @@ def list_fit_figures(
 
 @router.get("/figures/{name}", response_class=Response, responses=_files(_FIGURES, "<svg ...>"))
 async def get_figure(
-    service: ServiceDep, fit_id: str, name: str, question: Annotated[FigureQuestion, Query()]
+    service: ServiceDep,
+    request: Request,
+    fit_id: str,
+    name: str,
+    question: Annotated[FigureQuestion, Query()],
 ) -> Response:
     """One figure, 6.5 inches wide."""
-    kind = question.format
-    content = await _in_turn(
-        _FIGURE_TURNS, lambda: draw(open_review(service, fit_id, question), name, kind)
-    )
-    headers = {"Content-Disposition": f'inline; filename="{name}-{fit_id}.{kind}"'}
-    headers |= _INERT if kind == "svg" else {}
-    return Response(content, headers=headers, media_type=_FIGURES[kind])
+
+    def answer() -> Response:
+        kind = question.format
+        content = draw(open_review(service, fit_id, question), name, kind)
+        headers = {"Content-Disposition": f'inline; filename="{name}-{fit_id}.{kind}"'}
+        headers |= _INERT if kind == "svg" else {}
+        return Response(content, headers=headers, media_type=_FIGURES[kind])
+
+    return await _in_turn(_FIGURE_TURNS, request, answer)
 
 
 @router.get("/report", response_class=Response, responses=_files(_REPORTS, "<!doctype html>..."))
 async def get_report(
-    service: ServiceDep, fit_id: str, question: Annotated[ReportQuestion, Query()]
+    service: ServiceDep, request: Request, fit_id: str, question: Annotated[ReportQuestion, Query()]
 ) -> Response:
     """The whole analysis as one HTML or Word file, or its tables as a workbook."""
 
-    def write() -> tuple[str, bytes]:
-        review = open_review(service, fit_id, question)
-        return write_report(review, service.datasets.get(review.fit.dataset_id), question.format)
+    def answer() -> Response:
+        review, kind = open_review(service, fit_id, question), question.format
+        name, content = write_report(review, service.datasets.get(review.fit.dataset_id), kind)
+        return Response(content, headers=attachment(name), media_type=_REPORTS[kind])
 
-    name, content = await _in_turn(_REPORT_TURNS, write)
-    return Response(content, headers=attachment(name), media_type=_REPORTS[question.format])
+    return await _in_turn(_REPORT_TURNS, request, answer)
 
 
-async def _in_turn(turns: RunVar[CapacityLimiter], work: Callable[[], _Made]) -> _Made:
-    """Requests wait here, one at a time, without holding the threads that other routes need."""
+async def _in_turn(
+    turns: RunVar[Lock], request: Request, answer: Callable[[], Response]
+) -> Response:
+    """Requests wait here without holding the threads that other routes need.
+
+    Nothing is drawn for a caller who has left meanwhile, as a page does when its goal moves on.
+    """
     if turns.get(None) is None:
-        turns.set(CapacityLimiter(1))
-    return await to_thread.run_sync(work, limiter=turns.get())
+        turns.set(Lock())
+    async with turns.get():
+        if await request.is_disconnected():
+            return Response(status_code=_CALLER_LEFT)
+        return await to_thread.run_sync(answer)

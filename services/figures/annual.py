@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from models.classical.findings import PercentileFindings
 from services.figures import marks, wording
 from services.figures.canvas import BLUE, GREEN, GREY, INK, RED
-from services.figures.catalogue import MAX_PANELS, members
+from services.figures.catalogue import members
 from services.figures.marks import Series
 from services.figures.review import Review
 
@@ -85,7 +85,7 @@ def productivity(figure: Figure, review: Review) -> None:
 
 
 def sub_drainages(figure: Figure, review: Review) -> None:
-    found = dict(list(members(review, "escapement").items())[:MAX_PANELS])
+    found = dict(marks.first_few(figure, members(review, "escapement").items()))
     grid = marks.panels(figure, len(found), 2, 1.5, sharex=True)
     for axes, (name, summaries) in zip(grid, found.items(), strict=True):
         series = Series.by_year(summaries)

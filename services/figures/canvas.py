@@ -68,7 +68,7 @@ def compose(drawing: Drawing, review: Review) -> Figure:
     failed = [one.fit.id for one in (review, review.other) if one and not one.results.converged]
     look: Look = {"color": GREY, "size": 7}
     if failed:
-        stamp += f"\nDID NOT CONVERGE: fit {' and '.join(failed)}"
+        stamp += "\nDID NOT CONVERGE" + f": fit {' and '.join(failed)}" * bool(review.other)
         look = {"color": RED, "size": 8, "weight": "bold"}
     figure.suptitle(stamp, x=0.995, ha="right", **look)
     drawing(figure, review)

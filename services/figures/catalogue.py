@@ -9,7 +9,6 @@ from models.classical.findings import OlsFindings
 from services.figures.review import Review
 from services.figures.wording import percent
 
-MAX_PANELS = 18
 TRACED_DRAWS = 300
 
 Section = Literal["goal", "history", "model", "trials", "diagnostics"]
@@ -50,9 +49,9 @@ def _has_lags(review: Review) -> bool:
 ENTRIES = (
     Entry(
         "spawner-recruit", "Spawners and recruits", "goal", "curves", lambda r: r.sampled,
-        "Each point is a brood, named by its year. The thick line is {recruitment}, and the thin "
-        "lines are a sample of {draws}. Yield is the height of a curve above the replacement line."
-        "{covariates}",
+        "Each point is a brood, named by its year where there is room. The thick line is "
+        "{recruitment}, and the thin lines are a sample of {draws}. Yield is the height of a curve "
+        "above the replacement line.{covariates}",
         True, lambda review, other: other.analysis.has_curve,
     ),
     Entry(
@@ -125,7 +124,8 @@ ENTRIES = (
     Entry(
         "benchmarks", "Wild Salmon Policy benchmarks", "trials", "trials", lambda r: r.sampled,
         "The two benchmarks and the geometric mean of the last generation's escapements, with 90% "
-        "intervals. Red is below the lower benchmark, and green at or above both.",
+        "intervals. Red is below the lower benchmark, and green at or above both. A curve that "
+        "cannot replace itself counts as red.",
     ),
     Entry(
         "forecast", "The next run", "trials", "trials", _method("state_space"),

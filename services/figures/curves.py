@@ -143,7 +143,8 @@ def _along_escapement(axes: Axes, review: Review, right: float, label: str) -> N
 
 def _mark_s_msy(axes: Axes, review: Review) -> None:
     if s_msy := review.relation.s_msy.estimate:
-        axes.axvline(s_msy, color=INK, ls=":", lw=1, label=f"S_MSY {wording.fish(s_msy)}")
+        label = f"S_MSY {wording.fish(s_msy)}" + ", off the axis" * bool(s_msy > axes.get_xlim()[1])
+        axes.axvline(s_msy, color=INK, ls=":", lw=1, label=label)
 
 
 def _rug(axes: Axes, review: Review) -> None:

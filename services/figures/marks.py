@@ -1,7 +1,7 @@
 """Axes, bands, legends and labels that many figures share."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,9 +18,13 @@ from services.figures import wording
 from services.figures.canvas import BLUE, GOAL, GREY, INK, WIDTH
 from services.figures.review import Review
 
+MAX_PANELS = 18
+MAX_NAMES = 150
 #: In letters: the width of a figure, and that of a legend's key with its spacing.
 _LEGEND_LINE, _LEGEND_KEY = 112, 8
 _PLACES = [(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)]
+
+_Item = TypeVar("_Item")
 
 
 class Series(NamedTuple):
@@ -51,6 +55,14 @@ class Series(NamedTuple):
         upper = np.fmax(self.upper, self.middle)
         most = max(stretch * np.nanmax(self.middle), np.nanmedian(upper))
         return 1.05 * float(min(np.nanmax(upper), most)) or 1.0
+
+
+def first_few(figure: Figure, items: Iterable[_Item], most: int = MAX_PANELS) -> list[_Item]:
+    """As many as a page has room for. The figure's heading says if any are left out."""
+    found, heading = list(items), figure.texts[0]
+    if len(found) > most:
+        heading.set_text(f"{heading.get_text()}\nOnly the first {most} of {len(found)} are shown")
+    return found[:most]
 
 
 def panels(
@@ -156,7 +168,7 @@ def name_points(
     frame = Bbox(axes.bbox.get_points() * to_points)
     taken = [Bbox([point - 2.4, point + 2.4]) for point in points]
     neighbours = (np.linalg.norm(points[:, None] - points, axis=2) < 20).sum(axis=1)
-    for i in np.argsort(-neighbours, kind="stable"):
+    for i in np.argsort(-neighbours, kind="stable")[-MAX_NAMES:]:
         half = np.array([0.33 * size * len(names[i]), 0.5 * size])
         for gap, place in ((gap, place) for gap in (2.6, 8, 14) for place in [first, *_PLACES]):
             offset = np.array(place) * (half + gap) - [0, place[0] * place[0] * place[1] * 2]

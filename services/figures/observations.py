@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 from models.answers.checks import CheckedYear
 from services.figures import marks, wording
 from services.figures.canvas import BLUE, GREY, INK, RED
-from services.figures.catalogue import MAX_PANELS, series_of
+from services.figures.catalogue import series_of
 from services.figures.marks import Series
 from services.figures.review import Review
 
 
 def counts(figure: Figure, review: Review) -> None:
-    found = series_of(review, "count", "catch")[:MAX_PANELS]
+    found = marks.first_few(figure, series_of(review, "count", "catch"))
     columns = 1 if len(found) < 4 else 2
     grid = marks.panels(figure, len(found), columns, 1.6, sharex=True)
     for axes, check in zip(grid, found, strict=True):
@@ -27,7 +27,7 @@ def counts(figure: Figure, review: Review) -> None:
 
 
 def ages(figure: Figure, review: Review) -> None:
-    samples = series_of(review, "ages")[:3]
+    samples = marks.first_few(figure, series_of(review, "ages"), 3)
     known = sorted({one.age for one in samples[0].years if one.age})
     cells = [(sample, age) for age in known for sample in samples]
     columns = len(samples) if len(samples) > 1 else 1 + (len(known) > 4)
@@ -49,7 +49,7 @@ def ages(figure: Figure, review: Review) -> None:
 
 
 def checks(figure: Figure, review: Review) -> None:
-    found = [one for one in review.checks if one.checked][:MAX_PANELS]
+    found = marks.first_few(figure, (one for one in review.checks if one.checked))
     columns = 1 if len(found) < 3 else 2
     grid = marks.panels(figure, len(found), columns, 1.4, sharex=True, sharey=True)
     for axes, check in zip(grid, found, strict=True):

@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from models.base import Floats
 from services.figures import marks, wording
 from services.figures.canvas import AMBER, BLUE, GREEN, INK, PINK, RED
-from services.figures.catalogue import MAX_PANELS, TRACED_DRAWS
+from services.figures.catalogue import TRACED_DRAWS
 from services.figures.densities import Density, prior_densities
 from services.figures.review import Review
 
@@ -19,7 +19,9 @@ _TRACES = 8
 
 def priors(figure: Figure, review: Review) -> None:
     names = list(review.analysis.posterior("priors").parameters)
-    found = list(prior_densities(review.analysis.dataset, review.model, names).items())[:MAX_PANELS]
+    found = marks.first_few(
+        figure, prior_densities(review.analysis.dataset, review.model, names).items()
+    )
     grid = marks.panels(figure, len(found), 2 if len(found) == 4 else 3, 1.3)
     for axes, (name, prior) in zip(grid, found, strict=True):
         _against_prior(axes, review.draws(name).ravel(), prior)

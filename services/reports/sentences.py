@@ -24,7 +24,9 @@ def findings(review: Review, goal: GoalEvaluation | None) -> list[str]:
     if goal:
         said += [*_goal(review, goal), _past(review, goal)]
     elif review.sampled:
-        said.append("No goal was given. The table of candidate goals shows what the fit supports.")
+        said.append(
+            "No goal was given to evaluate. The table of candidate goals tries the usual rules."
+        )
     return said + ([*_outlook(review)] if review.sampled else [])
 
 

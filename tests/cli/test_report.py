@@ -1,0 +1,46 @@
+import json
+
+import docx
+import openpyxl
+import pytest
+
+from tests.support.api import BROODS
+from tests.support.cli import invoke
+
+
+def test_fit_writes_each_report_and_keeps_its_json_clean(tmp_path):
+    files = [tmp_path / name for name in ("r.html", "r.DOCX", "r.xlsx")]
+    options = [word for file in files for word in ("--report", file)]
+    done = invoke(
+        "fit", "--example", "salcha-percentile", "--goal", "3300-6500", "--json", *options
+    )
+    assert done.exit_code == 0, done.output
+    fit_id = json.loads(done.stdout)["fit"]["id"]
+    assert "the goal of 3,300–6,500" in files[0].read_text("utf-8")
+    assert fit_id in docx.Document(files[1]).paragraphs[1].text
+    assert "Percentiles" in openpyxl.load_workbook(files[2]).sheetnames
+
+
+def test_show_reports_a_kept_fit_on_another_basis(fitted, tmp_path):
+    done = invoke("show", fitted("salcha"), "--basis", "median", "--report", tmp_path / "r.xlsx")
+    assert done.exit_code == 0, done.output
+    assert openpyxl.load_workbook(tmp_path / "r.xlsx")["Summary"]["A2"].value.endswith(
+        "median basis"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("r.pdf", "must end in"),
+        ("nowhere/r.html", "no folder"),
+        ("in.xlsx", "write over the table"),
+    ],
+)
+def test_a_report_that_cannot_be_written_is_refused_before_the_fit(tmp_path, name, words):
+    (tmp_path / "in.xlsx").write_bytes(BROODS)
+    done = invoke(
+        "fit", tmp_path / "in.xlsx", "--report", tmp_path / name, data_dir=tmp_path / "data"
+    )
+    assert done.exit_code == 2 and words in done.output
+    assert not (tmp_path / "data").exists() and (tmp_path / "in.xlsx").read_bytes() == BROODS

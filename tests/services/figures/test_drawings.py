@@ -1,0 +1,93 @@
+"""What the figures show is what the routes answer."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from services.figures import annual, curves, marks, trials
+from tests.support.reports import drawn, fetch, line
+
+GOAL = {"lower": 70_000, "upper": 150_000}
+
+
+def test_the_profiles_pass_through_the_goal_evaluation(shared_client, fitted):
+    fit, asked = fitted("chilkat"), GOAL | {"basis": "median", "fraction": 0.8}
+    judged = fetch(shared_client, fit, "goal-evaluation", **asked).json()["goal_evaluation"]
+    figure = drawn(shared_client, fit, curves.profiles, **asked)
+    names = ["optimal_yield", "overfishing", "optimal_recruitment"]
+    for axes, name in zip(figure.axes, names, strict=True):
+        ends = np.interp([*GOAL.values()], *line(axes, "80%"))
+        assert ends == pytest.approx([judged[name]["at_lower"], judged[name]["at_upper"]], abs=0.01)
+        (shade,) = axes.patches
+        assert (shade.get_x(), shade.get_width()) == (70_000, 80_000)
+
+
+@pytest.mark.parametrize("basis", ["mean", "median"])
+def test_the_curve_is_that_of_the_parameters_on_the_basis_asked(shared_client, fitted, basis):
+    found = fetch(shared_client, fitted("salcha"), "overview").json()
+    a = found["parameters"]["ln_alpha_corrected" if basis == "mean" else "ln_alpha"]["estimate"]
+    (axes,) = drawn(shared_client, fitted("salcha"), curves.spawner_recruit, basis=basis).axes
+    x, y = line(axes, "Fitted curve")
+    assert y == pytest.approx(x * np.exp(a - found["parameters"]["beta"]["estimate"] * x))
+    broods = found["findings"]["broods"]
+    assert {text.get_text(): text.xy for text in axes.texts} == {
+        str(one["brood_year"]): (one["spawners"], one["recruits"]) for one in broods
+    }
+
+
+def test_broods_whose_oldest_fish_are_still_at_sea_are_marked(shared_client, fitted):
+    states = fetch(shared_client, fitted("chilkat"), "states").json()["states"]
+    (axes,) = drawn(shared_client, fitted("chilkat"), curves.spawner_recruit).axes
+    # The data end in 2016 and the oldest age is 6.
+    late = [one["median"] for one in states["recruits"] if one["year"] > 2010]
+    assert list(line(axes, "Incomplete broods")[1]) == pytest.approx(late, rel=1e-4)
+
+
+def test_the_trade_off_shows_the_closed_loop_of_the_same_query(shared_client, fitted):
+    asked = {"goal": ["0", "70000-150000"], "harvest_rate": [0.4], "draws": 300, "buffer": 0.2}
+    loop = fetch(shared_client, fitted("chilkat"), "closed-loop", **asked).json()["closed_loop"]
+    yields, closed, *_ = drawn(shared_client, fitted("chilkat"), trials.trade_off, **asked).axes
+    rules = loop["strategies"]
+    assert list(yields.lines[0].get_xdata()) == [one["mean_yield"]["estimate"] for one in rules]
+    assert [bar.get_width() for bar in closed.containers[0]] == [one["closed"] for one in rules]
+
+
+def test_a_missing_year_breaks_the_line_and_an_index_is_not_called_fish(shared_client, fitted):
+    (axes,) = drawn(shared_client, fitted("anchor-percentile"), annual.escapement).axes
+    years = axes.lines[0].get_xdata()
+    (gap,) = np.flatnonzero(np.isnan(years))
+    assert (years[gap - 1], years[gap + 1]) == (1994, 1996)
+    assert axes.get_ylabel() == "Escapement (index units)"
+
+
+def test_odd_years_alone_are_joined_up():
+    series = marks.Series(*np.tile([1991.0, 1993, 1995, 1999], (4, 1)))
+    assert np.flatnonzero(np.isnan(series.with_gaps().x)).tolist() == [3]
+
+
+def test_one_long_tail_does_not_stretch_an_axis():
+    middle = np.array([100.0, 120, 90])
+    assert 120 < marks.Series(middle, middle, middle / 2, np.array([130, 150, 1e6])).top() < 200
+
+
+def test_names_in_a_crowd_cover_neither_each_other_nor_a_point():
+    axes = Figure((6.5, 4), layout="constrained").subplots()
+    x, y = np.random.default_rng(1).lognormal(0, 0.5, (2, 60))
+    axes.plot(x, y, "o")
+    marks.name_points(axes, x, y, [str(1950 + i) for i in range(60)])
+    axes.figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(one).padded(-0.5) for one in axes.texts]
+    assert len(boxes) > 45
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    points = axes.transData.transform(np.column_stack([x, y]))
+    assert not any(box.count_contains(points) for box in boxes)
+
+
+def test_a_figure_says_when_it_leaves_panels_out():
+    figure = Figure()
+    figure.suptitle("A creek")
+    assert len(marks.first_few(figure, range(40))) == 18
+    assert figure.get_suptitle() == "A creek\nOnly the first 18 of 40 are shown"
