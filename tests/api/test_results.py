@@ -44,11 +44,13 @@ def downloaded(client, fit_id):
 
 
 def searched(curve, a, beta):
-    """Each draw's S_MSY and MSY, by grid search."""
-    grid = np.geomspace(1e-3, 100, 2000)[:, None] / beta
-    yields = recruits(curve, a, beta, grid) - grid
-    s_msy = grid[yields.argmax(axis=0), np.arange(len(a))]
-    return np.where(a > 0, s_msy, 0), np.where(a > 0, yields.max(axis=0), np.inf)
+    """Each draw's S_MSY and MSY, by ternary search: yield has one peak."""
+    low, high = np.zeros_like(beta), 1e4 / beta
+    for _ in range(70):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        rising = recruits(curve, a, beta, left) - left < recruits(curve, a, beta, right) - right
+        low, high = np.where(rising, left, low), np.where(rising, high, right)
+    return low, np.where(a > 0, recruits(curve, a, beta, low) - low, np.inf)
 
 
 def assert_follows_from_its_draws(client, ask, fit_id, curve, lower):
@@ -56,7 +58,7 @@ def assert_follows_from_its_draws(client, ask, fit_id, curve, lower):
     for basis, a in [("mean", mean_a(draws)), ("median", draws["ln_alpha"])]:
         s_msy, msy = searched(curve, a, draws["beta"])
         points = ask(fit_id, "reference-points", basis=basis)
-        assert points["s_msy"]["median"] == approx(np.median(s_msy), rel=0.003)
+        assert points["s_msy"]["median"] == approx(np.median(s_msy))
         assert (points["s_max"] is None) == (curve == "beverton_holt")
         chance = np.mean(recruits(curve, a, draws["beta"], lower) - lower >= 0.9 * msy)
         judged = ask(fit_id, "goal-evaluation", lower=lower, basis=basis)
