@@ -35,12 +35,12 @@ class Coverage:
 
     def max(self, lower: float, upper: float) -> float:
         first, last = self._lower.searchsorted([lower, upper], "right")
-        return float(self._at_lower_ends[first:last].max(initial=self.at(lower)))
+        return float(self._at_lower_ends[first:last].max(initial=float(self.at(lower))))
 
     def min(self, lower: float, upper: float) -> float:
         first, last = self._upper.searchsorted([lower, upper], "left")
         just_after = np.nextafter(self._upper[first:last], np.inf)
-        return float(self.at(just_after).min(initial=self.at(lower)))
+        return float(self.at(just_after).min(initial=float(self.at(lower))))
 
     def span(self, probability: float) -> tuple[float, float] | None:
         """The least and the greatest escapement at which the profile reaches a probability."""

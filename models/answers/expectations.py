@@ -84,16 +84,16 @@ class Expectations:
         if count.sd_name:
             variance = variance + self._parameter(count.sd_name) ** 2
         median = fitted * np.exp(-variance / 2) if count.layout.mean_unbiased else fitted
-        where = count.layout.column, "count", seen.years, seen.step
-        return Lognormal(*where, count.series.value[None], fitted, median, np.sqrt(variance))
+        name, value, sd = count.layout.column, count.series.value[None], np.sqrt(variance)
+        return Lognormal(name, "count", seen.years, seen.step, value, fitted, median, sd)
 
     def _catches(self, seen: Observations) -> Iterator[Lognormal]:
         for f, fishery in enumerate(seen.fisheries):
             value, sd = fishery.harvest
             if (sd > 0).any():
                 fitted = self._of_fishery("harvest", seen, f)
-                where = member("harvest", fishery.layout.name), "catch", seen.years, seen.step
-                yield Lognormal(*where, value[None], fitted, fitted, sd[None])
+                name, axis = member("harvest", fishery.layout.name), (seen.years, seen.step)
+                yield Lognormal(name, "catch", *axis, value[None], fitted, fitted, sd[None])
 
     def _ages(self, seen: Observations) -> Iterator[Multinomial]:
         def at_age(*family: str) -> Floats:
@@ -139,5 +139,5 @@ class Expectations:
         for k, series in enumerate(self._dataset.layout.tributaries or []):
             fitted = fish[model.sees[:, k] > 0].sum(axis=0)
             sd = np.maximum(model.log_sd[None, k], LEAST_LOG_SD)
-            where = series.column, "count", model.years, 1
-            yield Lognormal(*where, model.counts[None, k], fitted, fitted, sd)
+            value = model.counts[None, k]
+            yield Lognormal(series.column, "count", model.years, 1, value, fitted, fitted, sd)

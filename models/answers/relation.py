@@ -85,7 +85,7 @@ class Relation:
 
     def measure(self, quantity: Callable[[Curve], Floats]) -> Summary:
         """Summarise a function of the curve."""
-        estimate = self.point and quantity(self.point)
+        estimate = quantity(self.point) if self.point else None
         if self.sampled is None:
             return Summary(estimate=finite(estimate))
         return describe(quantity(self.sampled), estimate)

@@ -78,9 +78,8 @@ def retrospective(
         }
         judged = probabilities(relation, goal, question.fraction) if goal else {}
         rows.append(Refit.model_validate(row | judged))
-    record, warnings = None, []
-    if analysis.model.method == "state_space":
-        record, warnings = forecast_record(analysis, question)
+    forecasts = analysis.model.method == "state_space"
+    record, warnings = forecast_record(analysis, question) if forecasts else (None, [])
     if question.reference_years:
         warnings.append("In each refit, reference_years moves back by the years left out.")
     changes = [row.s_msy_change for row in rows[:-1] if row.s_msy_change is not None]

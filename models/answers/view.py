@@ -9,7 +9,7 @@ from models.errors import SpecError
 from models.specs import Basis, ModelSpec
 
 _NUMBER = r"[-+]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
-_Level = Annotated[Text, Field(pattern=rf"^.+:{_NUMBER}$")]
+_Level = Annotated[Text, Field(max_length=250, pattern=rf"^.+:{_NUMBER}$")]
 
 
 class View(Record):
