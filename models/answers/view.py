@@ -4,12 +4,12 @@ from typing import Annotated, Self
 
 from pydantic import Field
 
-from models.base import Record, Text
+from models.base import Record
 from models.errors import SpecError
 from models.specs import Basis, ModelSpec
 
 _NUMBER = r"[-+]?([0-9]{1,15}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
-_Level = Annotated[Text, Field(max_length=250, pattern=rf"^.+:{_NUMBER}$")]
+_Level = Annotated[str, Field(max_length=250, pattern=rf"^.+:{_NUMBER}$")]
 
 
 class View(Record):
