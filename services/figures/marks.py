@@ -174,7 +174,10 @@ def name_points(
             offset = np.array(place) * (half + gap) - [0, place[0] * place[0] * place[1] * 2]
             box = Bbox([points[i] + offset - half, points[i] + offset + half])
             inside = frame.contains(*box.min) and frame.contains(*box.max)
-            if inside and not box.count_overlaps(taken):
+            # A name is read as that of the point nearest to it.
+            apart = np.linalg.norm(points - points.clip(box.min, box.max), axis=1)
+            clear = np.count_nonzero(apart < apart[i] + 0.3) == 1
+            if inside and clear and not box.count_overlaps(taken):
                 taken.append(box)
                 leader = {"arrowstyle": "-", "lw": 0.4, "color": GREY, "shrinkA": 0, "shrinkB": 2}
                 axes.annotate(
