@@ -2,7 +2,7 @@
 
 import click
 
-from benchmarks import fits, latency, scaling, season
+from benchmarks import closed_loop, fits, latency, scaling, season
 from benchmarks.pages import publish
 
 PARTS = {
@@ -12,6 +12,7 @@ PARTS = {
     "years": scaling.years,
     "memory": season.memory,
     "latency": latency.answers,
+    "closed-loop": closed_loop.cost,
 }
 
 

@@ -1,4 +1,4 @@
-"""`python -m benchmarks.closed_loop` sets the cost of trying ten goals beside that of the fit."""
+"""The cost of trying ten goals in closed loop, beside that of the fit."""
 
 import tempfile
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from typing import Any
 
 import psutil
 
-from benchmarks.pages import publish, table
+from benchmarks.pages import table
 from tests.support import api
 from tests.support.processes import Deployment
 
@@ -26,7 +26,7 @@ def _spent(work: Callable[[], Any]) -> tuple[Any, float]:
     return work(), used() - before
 
 
-def main() -> None:
+def cost() -> str:
     fits, loops = [], []
     with tempfile.TemporaryDirectory() as folder, Deployment(Path(folder)) as service:
         client = service.server().client
@@ -44,8 +44,4 @@ def main() -> None:
         ["Chilkat's fit, already compiled", f"{median(fits):.2f} s"],
         ["Its closed loop: 4,000 draws, 50 years, 10 goals", f"{median(loops):.2f} s"],
     ]
-    publish("goals.md", "closed-loop", table(["", "CPU time"], rows))
-
-
-if __name__ == "__main__":
-    main()
+    return table(["", "CPU time"], rows)

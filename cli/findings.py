@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from cli.text import Found, joined, number, prose, records, share, table, warnings
-from models.classical.series import spans
+from models.years import spans
 
 _INDEX_UNITS = "Escapements are in the units of the index, not in fish."
 

@@ -5,8 +5,8 @@ from typing import Literal
 import sqlalchemy as sa
 
 from models.base import Record, Year
-from models.classical.series import spans
 from models.specs import ModelSpec
+from models.years import spans
 from services import escapement
 from services.datasets import chosen_dataset, data_digest, no_data
 from services.errors import ConflictError

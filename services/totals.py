@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from models.classical.series import spans
 from models.dataset import Dataset
 from models.errors import NotApplicableError, SpecError
 from models.layout import Count
+from models.years import spans
 from services.exports import csv_text
 from services.reading import Upload, read_upload
 from services.records import StoredDataset

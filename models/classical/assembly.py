@@ -17,10 +17,11 @@ from models.classical.parts import (
 )
 from models.classical.regression import MIN_BROODS, point_estimates
 from models.classical.returns import AtAge, numbers_at_age, proportions, sum_broods
-from models.classical.series import optional, spans
+from models.classical.series import optional
 from models.dataset import Dataset
 from models.errors import SpecError
 from models.layout import Layout
+from models.years import spans
 
 
 def assemble(request: BroodTableRequest) -> BroodTableResult:

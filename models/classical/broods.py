@@ -5,11 +5,12 @@ import numpy as np
 from models.base import Floats, Ints
 from models.classical.reconstruction import Reconstruction, reconstruct, require_harvests
 from models.classical.returns import AtAge, numbers_at_age, proportions, sum_broods
-from models.classical.series import optional, spans
+from models.classical.series import optional
 from models.dataset import Dataset
 from models.errors import SpecError
 from models.layout import Layout
 from models.specs import AgeRange, ModelSpec
+from models.years import spans
 
 #: A brood is fitted as if it were observed only if at most this share of it is extrapolated.
 MAX_MISSING_IN_FIT = 0.2

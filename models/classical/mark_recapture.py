@@ -7,9 +7,9 @@ from pydantic import AliasChoices, Field, model_validator
 from scipy.special import gammaln, softmax, xlog1py
 
 from models.base import Floats, Record, Year
-from models.classical.series import spans
 from models.classical.tables import MAX_ROWS, Fish, Share, require_distinct
 from models.errors import SpecError
+from models.years import spans
 
 MAX_EXPERIMENTS = 100
 MAX_POPULATION = 500_000_000

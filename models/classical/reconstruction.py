@@ -7,12 +7,12 @@ import numpy as np
 
 from models.base import Floats, member
 from models.classical.estimates import Estimate, precision_weights, weighted_mean
-from models.classical.series import spans
 from models.dataset import Dataset
 from models.errors import SpecError
 from models.layout import Count, Fishery
 from models.priors import Beta, Normal, Prior, Uniform
 from models.specs import ModelSpec
+from models.years import spans
 
 #: An index is scaled to fish only if it shares this many years with counts that are.
 MIN_OVERLAP = 3

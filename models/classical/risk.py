@@ -10,9 +10,10 @@ from scipy.special import stdtr
 from models.base import Floats, Ints
 from models.classical.counts import Counts
 from models.classical.findings import DropRisk, RiskFindings, Threshold
-from models.classical.series import autocorrelation, shows_autocorrelation, spans, steps
+from models.classical.series import autocorrelation, shows_autocorrelation, steps
 from models.errors import SpecError
 from models.specs import RiskSpec
+from models.years import spans
 
 MIN_YEARS = 5
 SIMULATED_SERIES = 400_000

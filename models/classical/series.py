@@ -1,8 +1,5 @@
 """Small tools for annual series that may have gaps."""
 
-from collections.abc import Iterable
-from itertools import groupby
-
 import numpy as np
 
 from models.base import Floats, Ints
@@ -12,13 +9,6 @@ def steps(years: Ints) -> Ints:
     """Each year's place in its series. An odd- or even-year line steps by two years."""
     step = 2 if len(set(years % 2)) == 1 else 1
     return (years - years[0]) // step
-
-
-def spans(years: Iterable[int]) -> str:
-    """Years as text: `1976-1979, 1983`."""
-    runs = groupby(enumerate(sorted(years)), key=lambda pair: pair[1] - pair[0])
-    ends = ([year for _, year in run] for _, run in runs)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in ends)
 
 
 def contrast(escapement: Floats) -> float | None:

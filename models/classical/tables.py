@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from models.classical.series import spans
+from models.years import spans
 
 MAX_ROWS = 500
 SMALLEST = 1e-9

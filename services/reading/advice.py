@@ -6,8 +6,9 @@ import numpy as np
 
 from models.base import Floats
 from models.bayesian.observations import RARE_AGE_SHARE, year_step
-from models.classical.series import contrast, spans
+from models.classical.series import contrast
 from models.dataset import DEFAULT_CV, Dataset
+from models.years import spans
 
 FEW_BROODS = 15
 FEW_YEARS = 10

@@ -4,10 +4,10 @@ from statistics import median
 from typing import Literal
 
 from models.base import MAX_AGE
-from models.classical.series import spans
 from models.dataset import DEFAULT_AGE_SAMPLE_SIZE
 from models.errors import Fault
 from models.layout import AgeSample
+from models.years import spans
 from services.reading.frame import Frame
 from services.reading.headers import is_catch, words
 

@@ -1,9 +1,9 @@
 """Makes a dataset of a stock's joined columns, or one error of everything wrong with them."""
 
-from models.classical.series import spans
 from models.dataset import Dataset
 from models.errors import DataError, Fault
 from models.layout import Kind, Layout
+from models.years import spans
 from services.reading import limits
 from services.reading.advice import advise
 from services.reading.broods import complete_broods, doubt_last_broods

@@ -1,9 +1,9 @@
 """A dataset's reading as lines of text."""
 
 from models.base import Record
-from models.classical.series import spans
 from models.dataset import Dataset, Source
 from models.layout import Layout
+from models.years import spans
 from services.reading.decimals import MARK_NAMES
 from services.reading.headers import YEARS
 from services.reading.naming import final_name

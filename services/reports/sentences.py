@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from models.answers.goals import GoalEvaluation
 from models.answers.summary import Summary
 from models.classical.findings import EquilibriumFindings, PercentileFindings, RiskFindings
-from models.classical.series import spans
+from models.years import spans
 from services.figures import wording
 from services.figures.review import Review
 from services.figures.wording import chance, estimate, fish, goal_name, percent
