@@ -1,5 +1,8 @@
 """`python -m benchmarks [PART...]` measures, and rewrites the tables of docs/performance.md."""
 
+from contextlib import redirect_stdout
+from io import StringIO
+
 import click
 
 from benchmarks import closed_loop, fits, latency, scaling, season
@@ -21,7 +24,10 @@ PARTS = {
 def main(parts: tuple[str, ...]) -> None:
     """Run these benchmarks, or all of them. Nothing else should be running."""
     for name in parts or PARTS:
-        publish("performance.md", name, PARTS[name]())
+        # The servers' logs are printed as they stop.
+        with redirect_stdout(StringIO()):
+            measured = PARTS[name]()
+        publish("performance.md", name, measured)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from models.dataset import Dataset
 from models.draws import Annual, Draws
 from models.errors import FitError, SpecError
 from models.specs import ModelSpec, SamplerSpec
+from models.years import spans
 
 POOR_CONTRAST, GOOD_CONTRAST = 4, 8
 FEW_BROODS = 15
@@ -50,14 +51,14 @@ class Sample:
         used = (spawners > 0) & (recruits > 0)
         if (zero := np.isfinite(spawners + recruits) & ~used).any():
             warnings.append(
-                f"Broods {series.spans(years[zero])} have no spawners or no recruits and were left "
+                f"Broods {spans(years[zero])} have no spawners or no recruits and were left "
                 "out, since zero has no logarithm. Omitting failed broods overstates productivity."
             )
         covariates = [table.values(name)[used] for name in model.covariates]
         for name, values in zip(model.covariates, covariates, strict=True):
             if (gaps := np.isnan(values)).any():
                 raise SpecError(
-                    f"The covariate {name} is empty for broods {series.spans(years[used][gaps])}."
+                    f"The covariate {name} is empty for broods {spans(years[used][gaps])}."
                 )
         if used.sum() < (needed := MIN_BROODS + len(covariates)):
             raise SpecError(
