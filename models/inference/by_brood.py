@@ -55,7 +55,8 @@ def change(structure: Structure, constants: Constants, data: Data, rows: Array) 
     returning = jnp.stack([shifted(row, age) for age, row in enumerate(maturity)])
     spread = year.variance + blur / year.slope**2
     kept = jnp.sqrt(year.variance + 1e-300) / jnp.sqrt(spread)
-    guide = _recruit_guide(data, year, spread)
+    counted, precision = _recruit_guide(data, year, spread)
+    guide = counted, precision * _inherited(structure, constants, data)
     recruits, sd, ln_spawners, left, gain = _broods(
         structure, constants, data, rows[0], guide, jnp.exp(returning - year.ln_run), year, kept
     )
@@ -122,6 +123,17 @@ def _recruit_guide(data: Data, year: Year, spread: Array) -> tuple[Array, Array]
     both = jnp.stack([precision * surprise, precision])
     pull, precision = added(share * shifted(both, -age) for age, share in enumerate(shares))
     return data["rough_ln_recruits"] + pull / (precision + 1e-6), precision
+
+
+def _inherited(structure: Structure, constants: Constants, data: Data) -> Array:
+    """How many times more is known of a brood, once its descendants have been counted too.
+
+    That grows with the square of d ln R / d ln S. The constants are tuned: without this factor,
+    stocks that may overcompensate strongly diverge about twice as often.
+    """
+    crowding = constants.one("beta") * data["mean_spawners"]
+    slope = 1 - crowding if structure.curve == "ricker" else 1 / (1 + crowding)
+    return 1.5 + 3 * slope**2
 
 
 def _broods(
