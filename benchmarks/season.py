@@ -7,7 +7,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -21,7 +20,6 @@ from tests.support.processes import Deployment
 from tests.support.servers import Postgres, Redis
 
 STOCKS = 100
-_SEEDS = (1, 2, 3)
 
 
 @contextmanager
@@ -83,18 +81,11 @@ def season() -> str:
             "One worker, one core": [{one}],
             "Two workers, a core each": [{one}, {other}],
         }.items():
-            workers, runs = [_worker_on(deployment, each) for each in cores], []
-            for seed in _SEEDS:
-                for stock_id in latest:
-                    spec = {"spec": {"sampler": {"seed": seed}}}
-                    api.ok(client.patch(f"/v1/stocks/{stock_id}", json=spec))
-                total, found = _refit(client)
-                sampling = sum(fit["seconds"]["sampling"] for fit in found) / len(workers)
-                runs.append((total, sampling, total / sampling, sum(f["converged"] for f in found)))
-            total, sampling, ratio, converged = map(median, zip(*runs, strict=True))
-            rows.append(
-                [name, f"{total:.0f} s", f"{sampling:.0f} s", f"{ratio:.2f}", f"{converged:.0f}"]
-            )
+            workers = [_worker_on(deployment, each) for each in cores]
+            total, found = _refit(client)
+            sampling = sum(fit["seconds"]["sampling"] for fit in found) / len(workers)
+            cells = f"{total:.0f} s", f"{sampling:.0f} s", f"{total / sampling:.2f}"
+            rows.append([name, *cells, str(sum(fit["converged"] for fit in found))])
             totals.append(total)
             for worker in workers:
                 worker.stop()
@@ -114,7 +105,7 @@ def memory() -> str:
     rows = []
     with _deployed() as deployment:
         client = deployment.server().client
-        for years, draws in [(40, 4000), (500, 4000), (500, 12_000), (40, 100_000)]:
+        for years, draws in [(40, 4000), (500, 4000), (500, 9_500), (40, 100_000)]:
             rng, stock_id = np.random.default_rng(1), f"s{years}-{draws}"
             _upload(client, stock_id, simulate(Dynamics(), Monitoring(years=years), rng).dataset)
             dataset = client.get(f"/v1/stocks/{stock_id}/datasets").json()["items"][0]

@@ -24,11 +24,13 @@ from jax.experimental import serialize_executable
 from jax.stages import Compiled
 
 from models.bayesian.problem import Problem
+from models.inference import memory
 from models.inference.metric import Metric, rank_of
 
 #: Transitions in one call of `advance`, and draws in one call of `outputs`.
 CHUNK = 250
-MAX_IN_MEMORY = 24
+#: A program holds 25 to 60 MB.
+MAX_IN_MEMORY = 16
 MAX_ON_DISK = 200
 
 
@@ -65,7 +67,10 @@ def program_for(problem: Problem, cache_dir: Path | None) -> Program:
         repr((_build(), problem.structure, shapes, rank_of(problem.structure))).encode()
     ).hexdigest()[:32]
     path = cache_dir / f"{key}.program" if cache_dir else None
-    program = _warm.pop(key, None) or (_load(path) if path else None)
+    if key in _warm:
+        _warm.move_to_end(key)
+        return _warm[key]
+    program = _load(path) if path else None
     if program is None:
         program = _compile(problem)
         if path:
@@ -73,9 +78,15 @@ def program_for(problem: Problem, cache_dir: Path | None) -> Program:
             with contextlib.suppress(OSError):
                 _save(program, path)
     _warm[key] = program
-    if len(_warm) > MAX_IN_MEMORY:
-        _warm.popitem(last=False)
+    keep_warm(MAX_IN_MEMORY)
     return program
+
+
+def keep_warm(count: int) -> None:
+    """Drop from memory all but this many programs, the least recently used first."""
+    while len(_warm) > count:
+        _warm.popitem(last=False)
+    memory.trim()
 
 
 @cache

@@ -19,11 +19,13 @@ from models.draws import Diagnostics, Draws, Seconds
 from models.errors import FitError, SpecError
 from models.inference.chains import Chains, Record
 from models.inference.convergence import MIN_ESS_S_MSY, Checks
-from models.inference.programs import CHUNK, program_for
+from models.inference.programs import CHUNK, keep_warm, program_for
 from models.specs import SamplerSpec
 
 #: The most numbers that a fit's draws may hold; it keeps a worker under 2 GB.
-MAX_VALUES = 80_000_000
+MAX_VALUES = 60_000_000
+#: A fit with more than this needs the memory of the other warm programs.
+_MANY_VALUES = 15_000_000
 
 
 class Attempt(NamedTuple):
@@ -160,6 +162,7 @@ class _Run:
         meter.stage(f"warming up{again}")
         chains.warm_up(attempt.warmup, attempt.target_accept, meter.count)
         meter.stage(f"sampling{again}")
+        self._make_room(count * program.values)
         record = chains.sample(count, meter.count)
         while True:
             draws = problem.to_draws(record, np.random.default_rng(own))
@@ -172,8 +175,13 @@ class _Run:
             meter.plan(more)
             meter.stage(f"sampling further{again}")
             del draws
+            self._make_room((count + more) * program.values)
             _extend(record, chains.sample(more, meter.count))
             count += more
+
+    def _make_room(self, values_a_chain: int) -> None:
+        if values_a_chain * self.spec.chains > _MANY_VALUES:
+            keep_warm(1)
 
     def _lengths(self, values: int) -> tuple[int, int]:
         """The first and the greatest length of each chain, when a draw holds this many numbers."""

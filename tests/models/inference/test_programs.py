@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from models.bayesian.methods import prepare
-from models.inference import programs
+from models.inference import programs, sampler
 from models.methods import fit
 from models.simulator import Dynamics
 from models.specs import ModelSpec, SamplerSpec
@@ -56,6 +56,13 @@ def test_the_least_used_program_leaves_memory(cache_dir, compiled, monkeypatch):
     beta(cache_dir)
     assert len(programs._warm) == 2
     assert "oldest" not in programs._warm
+
+
+def test_a_large_fit_takes_the_memory_of_the_other_programs(cache_dir, compiled, monkeypatch):
+    monkeypatch.setattr(sampler, "_MANY_VALUES", 1000)
+    programs._warm.update(other=None)
+    beta(cache_dir)
+    assert "other" not in programs._warm
 
 
 def test_another_stock_year_or_prior_needs_no_new_program(cache_dir, compiled):
