@@ -72,7 +72,7 @@ def against_peers() -> str:
                 f"{seconds[n]:.2f}",
                 f"{round(s_msy[n], -2):,.0f}",
                 f"{rate[n]:,.0f}",
-                f"{slowest[n]:,.1f}",
+                f"{slowest[n]:,.{int(slowest[n] < 10)}f}",
             ]
             for n in runs
         ],
