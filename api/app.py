@@ -72,9 +72,20 @@ def create_app(service: Service) -> FastAPI:
 def _version_1() -> APIRouter:
     """Every route that reads or changes data. What must hold for all of them belongs here."""
     router = APIRouter(prefix="/v1", responses=problems.documented(400, 404, 409, 413, 422, 503))
-    for module in (stocks, datasets, fits, results, analyses, examples, calculations):
-        router.include_router(module.router)
-    for module in (reports, refits, schedules, goals, access):
+    for module in (
+        stocks,
+        datasets,
+        fits,
+        results,
+        analyses,
+        examples,
+        calculations,
+        reports,
+        refits,
+        schedules,
+        goals,
+        access,
+    ):
         router.include_router(module.router)
     return router
 

@@ -11,6 +11,8 @@ from models.base import Age, Name, Record, Year
 Kind = Literal["run", "brood", "escapement", "tributaries"]
 Cv = Annotated[float, Field(ge=0, le=10)]
 Periods = Annotated[list[Year], Field(max_length=20)]
+#: The settings that say how a file is read, and not what its numbers mean.
+FILE_SETTINGS = {"columns", "stock", "sheet", "decimal", "separator", "encoding"}
 
 
 class Share(Record):

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from models.dataset import Dataset
 from models.errors import SpecError
+from models.layout import FILE_SETTINGS
 from services.errors import NotFoundError
 from services.examples import Example
 from services.naming import new_id, slug
@@ -179,8 +180,7 @@ def no_data(stock: Stock) -> str:
 
 def data_digest(table: Dataset) -> str:
     """The same for tables with the same numbers and meaning, however they were read."""
-    reading = {"columns", "stock", "sheet", "decimal", "separator", "encoding"}
-    layout = table.layout.model_dump(mode="json", exclude=reading, exclude_defaults=True)
+    layout = table.layout.model_dump(mode="json", exclude=FILE_SETTINGS, exclude_defaults=True)
     return rows.digest([layout, table.years, table.columns])
 
 

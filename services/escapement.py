@@ -11,7 +11,7 @@ import numpy as np
 
 from models.answers.analysis import Analysis
 from models.answers.history import years_used
-from models.classical.reconstruction import observed_escapement
+from models.classical.reconstruction import Escapement, observed_escapement
 from models.dataset import Dataset
 from models.specs import ModelSpec
 
@@ -31,16 +31,17 @@ def index_of(analysis: Analysis) -> str | None:
     """The index in whose units a fit's figures are; None if they are in fish."""
     if "escapement" in analysis.summaries.states:
         return None
-    return _only_index(years_used(analysis.dataset, analysis.model), analysis.model)
+    table = years_used(analysis.dataset, analysis.model)
+    return _only_index(table, observed_escapement(table, analysis.model))
 
 
 def from_data(table: Dataset, model: ModelSpec) -> tuple[dict[int, Figure], list[str]]:
     """By year, with warnings. The model gives the rates of fisheries that have no catch column."""
     if table.layout.kind == "tributaries":
         return {}, []
-    if column := _only_index(table, model):
-        return from_column(table, column), []
     seen, layout = observed_escapement(table, model), table.layout
+    if column := _only_index(table, seen):
+        return from_column(table, column), []
     direct = np.full(len(table.years), layout.kind == "brood")
     for count in layout.counts or []:
         if not count.index and layout.point(count.at) == layout.point("escapement"):
@@ -84,8 +85,7 @@ def best(table: Dataset, data: dict[int, Figure], fitted: dict[int, Figure]) -> 
     return data | {year: one for year, one in fitted.items() if year in seen - exact}
 
 
-def _only_index(table: Dataset, model: ModelSpec) -> str | None:
-    seen = observed_escapement(table, model)
+def _only_index(table: Dataset, seen: Escapement) -> str | None:
     if seen.in_fish:
         return None
     return next(

@@ -10,8 +10,8 @@ from models.errors import SpecError
 from models.methods import resolve
 from models.specs import ModelSpec
 from services.datasets import current_dataset, data_digest, read_dataset
-from services.errors import ConflictError
-from services.jobs import check_queue, ended
+from services.errors import ConflictError, QueueFullError
+from services.jobs import ended
 from services.naming import new_id
 from services.records import UNFINISHED, Fit, FitFilter, FitRequest, Paging, Status, StoredDataset
 from services.stocks import read_stock
@@ -103,7 +103,12 @@ class Fits:
 
     def check_queue(self, connection: sa.Connection) -> None:
         """QueueFullError if what this transaction has added takes the queue past its limit."""
-        check_queue(connection, self._max_queued)
+        queued = sa.select(sa.func.count()).select_from(fits).filter_by(status="queued")
+        if connection.execute(queued).scalar_one() > self._max_queued:
+            raise QueueFullError(
+                f"At most {self._max_queued:,} fits may be queued. Try again when some have run, "
+                "cancel some, or raise BROODLINE_MAX_QUEUED_FITS."
+            )
 
     def announce(self, fit_ids: Iterable[str]) -> None:
         for fit_id in fit_ids:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from services.errors import QueueFullError, UnavailableError
+from services.errors import UnavailableError
 from services.naming import new_id
 from services.records import Status
 from services.settings import Settings
@@ -34,16 +34,6 @@ class Job(NamedTuple):
 def ended(status: Status, now: datetime, **more: Any) -> dict[str, Any]:
     """The values of a row that has reached its final status."""
     return _NO_LEASE | {"status": status, "finished_at": now} | more
-
-
-def check_queue(connection: sa.Connection, limit: int) -> None:
-    """QueueFullError if the fits that this transaction has queued take the queue past its limit."""
-    queued = sa.select(sa.func.count()).select_from(fits).filter_by(status="queued")
-    if connection.execute(queued).scalar_one() > limit:
-        raise QueueFullError(
-            f"At most {limit:,} fits may be queued. Try again when some have run, cancel some, "
-            "or raise BROODLINE_MAX_QUEUED_FITS."
-        )
 
 
 class Jobs:

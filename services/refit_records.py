@@ -12,6 +12,7 @@ from services.records import UNFINISHED, Id, Paging, Status
 from services.store.tables import fits, refit_stocks, refits
 
 MAX_STOCKS = 1000
+StockIds = Annotated[list[Id], Field(min_length=1, max_length=MAX_STOCKS)]
 StockStatus = Literal["queued", "running", "succeeded", "failed", "cancelled", "skipped"]
 
 _STOCKS = sa.select(
@@ -22,7 +23,7 @@ _STOCKS = sa.select(
 
 
 class RefitRequest(Record):
-    stock_ids: Annotated[list[Id], Field(min_length=1, max_length=MAX_STOCKS)] | None = None
+    stock_ids: StockIds | None = None
     """By default every stock."""
     force: bool = False
     """Also refit those whose data and spec have not changed."""

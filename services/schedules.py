@@ -10,7 +10,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
-from typing import Annotated
 
 import sqlalchemy as sa
 from pydantic import Field
@@ -19,8 +18,8 @@ from models.base import Name, Record
 from services.cron import Cron, TimeZone, describe, next_due
 from services.errors import UnavailableError
 from services.naming import new_id
-from services.records import Id, Paging
-from services.refit_records import MAX_STOCKS, Refit, RefitRequest
+from services.records import Paging
+from services.refit_records import Refit, RefitRequest, StockIds
 from services.refits import Refits
 from services.store import rows
 from services.store.database import Database
@@ -44,7 +43,7 @@ class ScheduleChange(Record):
     name: Name | None = None
     cron: Cron = Field(default_factory=str)
     time_zone: TimeZone = Field(default_factory=str)
-    stock_ids: Annotated[list[Id], Field(min_length=1, max_length=MAX_STOCKS)] | None = None
+    stock_ids: StockIds | None = None
     force: bool = Field(default_factory=bool)
     enabled: bool = Field(default_factory=bool)
 

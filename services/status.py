@@ -5,6 +5,7 @@ from typing import Literal
 import sqlalchemy as sa
 
 from models.base import Record, Year
+from models.bayesian.observations import year_step
 from models.specs import ModelSpec
 from models.years import spans
 from services import escapement
@@ -82,7 +83,7 @@ def stock_status(service: Service, stock_id: str, question: StatusQuestion) -> S
         return StockStatus(stock_id=stock_id, goal=goal, warnings=[no_data(stock)])
     figures, fit_id, warnings = _figures(service, stock, dataset, question.source)
     # An odd- or even-year line has no run in the other years.
-    step = 2 if len(dataset.years) > 2 and len({year % 2 for year in dataset.years}) == 1 else 1
+    step = year_step(dataset.years)
     span = range(dataset.first_year, (question.through or dataset.last_year) + 1, step)
     years = [_judged(year, figures.get(year), goal_in(history, year), dataset) for year in span]
     recent = _recent(years, question.through)

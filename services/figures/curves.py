@@ -12,6 +12,7 @@ from models.base import Floats, Ints
 from models.curves import Curve
 from services.figures import marks, wording
 from services.figures.canvas import BLUE, GREY, INK, RED, WIDTH, Look
+from services.figures.catalogue import members
 from services.figures.marks import Series
 from services.figures.review import Review
 
@@ -173,7 +174,7 @@ def _central(review: Review, grid: Floats) -> Floats:
 def _incomplete(review: Review, years: Ints) -> np.ndarray:
     """The broods whose oldest fish had not returned when the data end."""
     if review.model.method == "state_space":
-        ages = [int(name[11:-1]) for name in review.states if name.startswith("run_at_age[")]
+        ages = map(int, members(review, "run_at_age"))
         return years + max(ages) > review.states["run"][-1].year
     table = history.brood_data(review.analysis.dataset, review.model)
     return history.column_at(table, "extrapolated_fraction", years) > 0

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from urllib.parse import urlencode
 
+from models.layout import FILE_SETTINGS
 from services.figures import wording
 from services.figures.review import Review
 from services.records import DatasetHeader
@@ -54,8 +55,7 @@ def repeating(review: Review, dataset: DatasetHeader) -> Iterator[Block]:
 
 def _spec(review: Review) -> list[str]:
     """The layout is that of the clean table, so it has none of the upload's own settings."""
-    of_upload = {"stock", "sheet", "decimal", "separator", "encoding", "columns"}
-    layout = review.analysis.dataset.layout.model_dump(exclude_defaults=True, exclude=of_upload)
+    layout = review.analysis.dataset.layout.model_dump(exclude_defaults=True, exclude=FILE_SETTINGS)
     spec = {
         "layout": layout,
         "model": review.fit.model.model_dump(mode="json", exclude_none=True),
